@@ -1,0 +1,38 @@
+/* The [glv] section of the configuration. A plain value: copy it by assignment. */
+#pragma once
+
+#include "base/param.h"
+
+#define GLV_PIXELS 1088
+#define GLV_MAX_CODE 1023
+#define GLV_DRIVERS 4 /* the SLM212s, U1 to U4 */
+#define GLV_SLOPES 16
+
+enum glv_timing { GLV_SIMPLE, GLV_ADVANCED };
+
+struct glv_config {
+	char bus[PARAM_TEXT_MAX];
+	char downlink[PARAM_TEXT_MAX];
+	char reset_gpio[PARAM_TEXT_MAX];
+	char ready_gpio[PARAM_TEXT_MAX];
+	char hv_enable_gpio[PARAM_TEXT_MAX];
+	char ds_opt_gpio[PARAM_TEXT_MAX];
+	int serializer_clock_hz;
+	int timing;
+	int order;
+	int max_code;
+	int max_write_bytes;
+	double max_vddah_v; /* may only lower the EEPROM's limit; NAN leaves it */
+};
+
+/* Everything but the pixel's code that sets the voltage across a ribbon. */
+struct glv_drive {
+	double vddah_v, common_v, bias_v;
+	uint16_t slope[GLV_DRIVERS][GLV_SLOPES];
+	uint16_t ecref[GLV_DRIVERS];
+};
+
+extern const struct param glv_params[];
+
+/* The error begins with the key to mend: "glv.downlink: ...". */
+MUST_CHECK int glv_config_check(const struct glv_config *config, struct error *err);
