@@ -62,6 +62,8 @@ static inline void *param_field(const struct param *param, const void *base)
 
 /* Gives every field its fallback, or marks it unset. */
 void param_reset(const struct param *params, void *base);
+/* Likewise for one field. */
+void param_restore(const struct param *param, void *base);
 bool param_is_set(const struct param *param, const void *base);
 
 /* Finds `name` in the tables bound to `section`; sets *base. NULL if there is none. */
