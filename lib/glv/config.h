@@ -9,6 +9,7 @@
 #define GLV_SLOPES 16
 
 enum glv_timing { GLV_SIMPLE, GLV_ADVANCED };
+enum glv_byte_order { GLV_HIGH_FIRST, GLV_LOW_FIRST };
 
 struct glv_config {
 	char bus[PARAM_TEXT_MAX];
@@ -22,7 +23,14 @@ struct glv_config {
 	int order;
 	int max_code;
 	int max_write_bytes;
-	double max_vddah_v; /* may only lower the EEPROM's limit; NAN leaves it */
+	double max_vddah_v;		  /* may only lower the EEPROM's limit; NAN leaves it */
+	double vddah_v, common_v, bias_v; /* NAN is the EEPROM's default */
+
+	/* How the module's health is read and judged. */
+	int adc_byte_order;
+	double rail_tolerance; /* of the 5 V, 24 V and 3.3 V rails, as a share */
+	double drive_tolerance_v;
+	double max_v5_current_ma, max_vh_current_ma, max_vddx_current_ma, max_vdda_current_ma;
 };
 
 /* Everything but the pixel's code that sets the voltage across a ribbon. */
@@ -34,5 +42,8 @@ struct glv_drive {
 
 extern const struct param glv_params[];
 
-/* The error begins with the key to mend: "glv.downlink: ...". */
-MUST_CHECK int glv_config_check(const struct glv_config *config, struct error *err);
+/*
+ * With a simulated bus, makes the absent lines and downlink "sim" too. The error begins with the
+ * key to mend: "glv.downlink: ...".
+ */
+MUST_CHECK int glv_config_check(struct glv_config *config, struct error *err);
