@@ -31,9 +31,10 @@ int glv_map_check(const struct glv_map *map, enum glv_units units, struct warnin
 	if (units == GLV_CODES)
 		return 0;
 	if (map->order == 0)
-		return error_set(err, -EINVAL,
-				 "units=level needs a calibration in diffraction order 0, where the "
-				 "dark code is unknown; put one at /glv/calibration, or use units=dac");
+		return error_set(
+			err, -EINVAL,
+			"units=level needs a calibration in diffraction order 0, where the "
+			"dark code is unknown; put one at /glv/calibration, or use units=dac");
 	warnings_add(warnings,
 		     "there is no calibration, so a level becomes round(level x %d) and the light "
 		     "is not linear in it",
