@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-/* Small, so that a source at ambient stays within 0.5 % of its configured flux. */
+/* Small: it costs red 0.15 % of its flux where the threshold is half the limit. */
 #define SELF_HEATING_C 0.1
 #define SOURCE_TIME_CONSTANT_S 2.0
 #define DIE_C_PER_A 5.0
