@@ -54,13 +54,19 @@ static int check_length(uint64_t present, const struct binary_type *type,
 				 "the file is cut short: it holds %" PRIu64 " of its %" PRIu64
 				 " values",
 				 present / type->bytes, count);
-	/* Some writers end the file with a line ending. More would be data that is left unread. */
-	if (present - count * type->bytes > 2)
-		return error_set(err, -EINVAL,
-				 "%" PRIu64 " bytes follow the last value: save one image or array "
-				 "to a file, and send it as binary",
-				 present - count * type->bytes);
 	return 0;
+}
+
+/* Some writers end the file with a line ending. Anything else would be data left unread. */
+static int check_end(FILE *file, struct error *err)
+{
+	char rest[4] = "";
+	size_t length = fread(rest, 1, sizeof(rest) - 1, file);
+
+	if (length == 0 || (length < 3 && strspn(rest, "\r\n") == length))
+		return 0;
+	return error_set(err, -EINVAL,
+			 "more data follows the last value; save one image or array to a file");
 }
 
 static int locate(int rc, const struct grid_shape *shape, size_t index, struct error *err)
@@ -92,5 +98,5 @@ int binary_read(const struct grid_input *input, FILE *file, const struct binary_
 				return locate(rc, shape, done, err);
 		}
 	}
-	return 0;
+	return check_end(file, err);
 }

@@ -78,8 +78,8 @@ static int put_level(struct grid_sink *sink, double value, struct error *err)
 		return error_set(err, GRID_BAD_VALUE,
 				 "%.9g is not a level from 0 to %g; for codes, use units=dac",
 				 value, self->shape.full_scale);
-	/* NOLINTNEXTLINE(bugprone-incorrect-roundings): never negative, and lround() is slow */
-	return end_value(self, (uint16_t)(value * self->level_gain + 0.5), err);
+	/* Level 0.1 is a tie, which must fall the same way however the file spelled it. */
+	return end_value(self, (uint16_t)(value * self->level_gain + 0.5 + ROUNDING_NOISE), err);
 }
 
 static int put_code(struct grid_sink *sink, double value, struct error *err)
