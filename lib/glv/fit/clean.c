@@ -1,0 +1,188 @@
+/* Robust statistics on one curve: its noise, its glitches, and the mark of a snap-down. */
+#include <math.h>
+#include <string.h>
+
+#include "glv/fit/fit.h"
+
+/* The median size of a normal error, in standard deviations. */
+#define MEDIAN_DEVIATION 0.6745
+/* Smaller departures than this share of the curve's range are left to the smoothing. */
+#define MIN_GLITCH 0.03
+/* A glitch may be this many samples long, in a sweep that is dense enough. */
+#define MAX_GLITCH_SAMPLES 7
+#define MAX_WINDOW (2 * MAX_GLITCH_SAMPLES + 1)
+/* Light within this share of either end of its range may be at a turn of the curve. */
+#define TURN_DEPTH 0.15
+/* The longest level tail of a sound curve, as a multiple of the way into it. */
+#define MAX_TAIL_AT_TURN 6
+#define MAX_TAIL_ON_SLOPE 4
+
+/* Hoare's selection: puts values[rank] in its sorted place, with nothing larger before it. */
+static void select_rank(double *values, ptrdiff_t count, ptrdiff_t rank)
+{
+	for (ptrdiff_t low = 0, high = count - 1; low < high;) {
+		double pivot = values[rank];
+		ptrdiff_t i = low, j = high;
+
+		while (i <= j) {
+			while (values[i] < pivot)
+				i++;
+			while (values[j] > pivot)
+				j--;
+			if (i <= j) {
+				double swapped = values[i];
+
+				values[i++] = values[j];
+				values[j--] = swapped;
+			}
+		}
+		low = j < rank ? i : low;
+		high = i > rank ? j : high;
+	}
+}
+
+double fit_quantile(double *values, size_t count, double share)
+{
+	double position = share * (double)(count - 1);
+	size_t rank = (size_t)ceil(position);
+
+	select_rank(values, (ptrdiff_t)count, (ptrdiff_t)rank);
+	if ((double)rank == position)
+		return values[rank];
+	select_rank(values, (ptrdiff_t)rank, (ptrdiff_t)rank - 1);
+	return values[rank] - ((double)rank - position) * (values[rank] - values[rank - 1]);
+}
+
+/* How far a sample is from the cubic through its four neighbours, scaled to one reading's noise. */
+static double roughness(const int code[5], const double light[5])
+{
+	double sum = 0, squares = 0;
+
+	for (int i = 0; i < 5; i++) {
+		double product = 1;
+
+		for (int j = 0; j < 5; j++)
+			product *= i == j ? 1 : code[i] - code[j];
+		sum += light[i] / product;
+		squares += 1 / (product * product);
+	}
+	return fabs(sum) / sqrt(squares);
+}
+
+double fit_noise(const struct fit_curve *curve)
+{
+	double rough[FIT_CODES];
+	size_t count = curve->count - 4;
+
+	for (size_t i = 0; i < count; i++)
+		rough[i] = roughness(curve->code + i, curve->light + i);
+	return fit_quantile(rough, count, 0.5) / MEDIAN_DEVIATION;
+}
+
+struct range {
+	double low, high;
+};
+
+/* Leaves out `share` of the samples at either extreme. */
+static struct range light_range(const struct fit_curve *curve, double share)
+{
+	double light[FIT_CODES];
+	struct range range;
+
+	memcpy(light, curve->light, curve->count * sizeof(light[0]));
+	range.low = fit_quantile(light, curve->count, share);
+	range.high = fit_quantile(light, curve->count, 1 - share);
+	return range;
+}
+
+/* Hampel's test, about the local trend. A curve that bends here is given that much more room. */
+static bool is_glitch(const struct fit_curve *curve, size_t at, double tolerance)
+{
+	size_t half = CLAMP(curve->count / 32, 2, MAX_GLITCH_SAMPLES), width = 2 * half + 1;
+	size_t first = MIN(at - MIN(at, half), curve->count - width);
+	const double *light = curve->light + first;
+	const int *code = curve->code + first;
+	double work[MAX_WINDOW];
+
+	for (size_t i = 1; i < width; i++)
+		work[i - 1] = (light[i] - light[i - 1]) / (code[i] - code[i - 1]);
+
+	double slope = fit_quantile(work, width - 1, 0.5);
+
+	for (size_t i = 0; i < width; i++)
+		work[i] = light[i] - slope * (code[i] - curve->code[at]);
+
+	double expected = fit_quantile(work, width, 0.5);
+
+	for (size_t i = 0; i < width; i++)
+		work[i] = fabs(work[i] - expected);
+
+	double bend = fit_quantile(work, width, 0.5) / MEDIAN_DEVIATION;
+
+	/* Near an end of the sweep the trend is extrapolated, and is that much less sure. */
+	double unsure = fabs(slope * (curve->code[at] - code[half]));
+
+	return fabs(curve->light[at] - expected) > tolerance + FIT_STRAY_SIGMAS * bend + unsure;
+}
+
+/* Returns how many of the samples that it dropped were the sweep's last. */
+static size_t drop_glitches(struct fit_curve *curve, double tolerance)
+{
+	bool glitch[FIT_CODES];
+	size_t kept = 0, trailing = 0;
+
+	/* A sample that is close to a sound one is sound, which spares most of them the test. */
+	for (size_t i = 0; i < curve->count; i++)
+		glitch[i] = (i == 0 || glitch[i - 1] ||
+			     fabs(curve->light[i] - curve->light[i - 1]) > tolerance) &&
+			    is_glitch(curve, i, tolerance);
+	for (size_t i = 0; i < curve->count; i++) {
+		trailing = glitch[i] ? trailing + 1 : 0;
+		curve->code[kept] = curve->code[i];
+		curve->light[kept] = curve->light[i];
+		kept += !glitch[i];
+	}
+	curve->count = kept;
+	return trailing;
+}
+
+/*
+ * After a snap-down no code changes the light. A sound curve can end level too, but it slows down
+ * first, so its level tail is not much longer than the way into it.
+ */
+static bool drop_stuck_tail(struct fit_curve *curve, double tolerance)
+{
+	const double *light = curve->light;
+	size_t tail = curve->count - 1;
+	double level = light[tail];
+
+	while (tail > 0 && fabs(light[tail - 1] - level) <= tolerance) {
+		tail--;
+		level += (light[tail] - level) / (double)(curve->count - tail);
+	}
+
+	struct range range = light_range(curve, 0);
+	double near = TURN_DEPTH * (range.high - range.low);
+	bool at_turn = level < range.low + near || level > range.high - near;
+	double depth = fmax(2 * tolerance, at_turn ? near : 0);
+	size_t before = tail;
+
+	while (before > 0 && fabs(light[before] - level) <= depth)
+		before--;
+	if (before == 0 || curve->code[curve->count - 1] - curve->code[tail] <=
+				   (at_turn ? MAX_TAIL_AT_TURN : MAX_TAIL_ON_SLOPE) *
+					   (curve->code[tail] - curve->code[before]))
+		return false;
+	curve->count = tail;
+	return true;
+}
+
+bool fit_clean(struct fit_curve *curve, double noise)
+{
+	struct range range = light_range(curve, 0.1);
+	double tolerance = fmax(FIT_STRAY_SIGMAS * noise, MIN_GLITCH * (range.high - range.low));
+	/* A snap-down just before the sweep's end looks like a glitch that never ends. */
+	bool snapped = drop_glitches(curve, tolerance) > 1;
+
+	return (curve->count > 0 && drop_stuck_tail(curve, tolerance)) || snapped;
+}
