@@ -23,6 +23,7 @@ struct light_channel_config {
 	double wavelength_nm;
 	double lumens;	      /* at max_current_ma */
 	double photodiode_ua; /* at max_current_ma */
+	double loop_reserve;  /* the share of full light that a closed loop keeps in hand */
 	union light_options options;
 };
 
@@ -34,6 +35,8 @@ struct light_config {
 	int interface; /* enum light_interface */
 	int bus_clock_hz;
 	int i2c_address;
+	double wake_ms; /* from the disable line's release until the chip answers */
+	struct param_list temperature_calibration; /* code, degrees; once or twice */
 	struct hal_spi_config spi;
 	struct hal_spi_frame spi_frame;
 	bool simultaneous; /* the display controller may light several outputs at once */

@@ -47,16 +47,24 @@ enum light_job {
 };
 
 void light_begin(struct light *light, enum light_job job);
-/* Returns 1 with the time to wait before the next call, 0 when the job is done, or a failure. */
+/*
+ * Returns 1 with the time to wait before the next call, 0 when the job is done, or a failure, which
+ * names its step and ends cut. A job that light_cut() interrupted fails with -ECANCELED.
+ */
 MUST_CHECK int light_step(struct light *light, uint64_t *wait_ns, struct error *err);
 /* The step that comes next, as a static string. */
 const char *light_step_name(const struct light *light);
 
-/* The calls below need a running chip. */
+/*
+ * The calls below need a running chip, and otherwise fail with -EBUSY and no fault code. A cut may
+ * come from another thread at any moment, so from then until light_zero() a chip's silence is no
+ * failure, and the first four do nothing but report an alarm that can still be read.
+ */
 
 /*
  * Drives each primary to a share, 0 to 1, of the light that it gives at max_current_ma. Writes
- * only the registers that change, in one bus call. All 0 also disables the outputs.
+ * only the registers that change, in one bus call. All 0 also disables the outputs. Levels beyond
+ * light_config_headroom() are dimmed together. A write that fails for good cuts the light.
  */
 MUST_CHECK int light_set(struct light *light, const double level[CHANNELS], struct error *err);
 /* Reads every alarm and the alarm line. Fails with the fault and what to check. */

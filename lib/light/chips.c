@@ -1,0 +1,15 @@
+/* Every chip that lumend drives. */
+#include "light/chip.h"
+
+extern const struct light_chip m08888_chip;
+extern const struct light_chip m08889_chip;
+
+static const struct light_chip *const chips[] = {
+	&m08888_chip,
+	&m08889_chip,
+};
+
+const struct light_chip *light_chip_at(size_t index)
+{
+	return index < ARRAY_SIZE(chips) ? chips[index] : NULL;
+}

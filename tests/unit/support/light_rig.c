@@ -1,0 +1,224 @@
+#include "tests/unit/support/light_rig.h"
+
+#include "base/text.h"
+#include "daemon/wiring.h"
+
+#define FRAME_NS (NS_PER_S / 60)
+
+const struct light_variant light_variants[] = {
+	{ "m08889 open i2c", "m08889", "" },
+	{ "m08889 cpc i2c", "m08889", "*.control=cpc" },
+	{ "m08889 ipc i2c", "m08889", "*.control=ipc" },
+	{ "m08888 open i2c", "m08888", "" },
+	{ "m08888 cpc i2c", "m08888", "*.control=cpc" },
+	{ "m08888 ipc i2c", "m08888", "*.control=ipc" },
+	{ "m08888 open spi", "m08888", "interface=spi" },
+	{ "m08888 cpc spi", "m08888", "interface=spi; *.control=cpc" },
+	{ "m08888 ipc spi", "m08888", "interface=spi; *.control=ipc" },
+	{ NULL },
+};
+
+static const struct light_fault light_faults[] = {
+	{ "light_bus", "light_bus" },
+	{ "light_bus_glitch", NULL },
+};
+
+size_t light_variant_count(void)
+{
+	return ARRAY_SIZE(light_variants) - 1;
+}
+
+const struct light_fault *light_fault_for(const struct light_variant *variant, const char *injected)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(light_faults); i++) {
+		const struct light_fault *row = &light_faults[i];
+
+		if (strcmp(row->injected, injected) == 0 &&
+		    (!row->variant || strstr(variant->name, row->variant)))
+			return row;
+	}
+	return NULL;
+}
+
+static int set_key(struct light_config *config, const char *primary, const char *key,
+		   const char *value, struct error *err)
+{
+	struct param_table tables[LIGHT_MAX_TABLES];
+	char section[32];
+	void *base;
+
+	snprintf(section, sizeof(section), "light%s%s", primary ? "." : "", primary ? primary : "");
+
+	const struct param *param =
+		param_find(tables, light_config_tables(config, tables), section, key, &base);
+
+	if (!param)
+		return error_set(err, -EINVAL, "%s.%s: no such key", section, key);
+	if (param_parse(param, base, value, err) < 0)
+		return error_wrap(err, -EINVAL, "%s.%s", section, key);
+	return 0;
+}
+
+static int set_keys(struct light_config *config, const char *settings, struct error *err)
+{
+	AUTO_FREE char *copy = strdup(settings ? settings : "");
+	int rc = 0;
+
+	for (char *rest = copy, *item; rc == 0 && (item = strsep(&rest, ";"));) {
+		char *key = text_trim(strsep(&item, "=")), *primary = NULL;
+
+		if (!item)
+			continue;
+		if (strchr(key, '.'))
+			primary = strsep(&key, ".");
+		if (!primary || *primary != '*')
+			rc = set_key(config, primary, key, item, err);
+		else
+			for (int channel = 0; rc == 0 && channel < CHANNELS; channel++)
+				rc = set_key(config, channel_name(channel), key, item, err);
+	}
+	return rc;
+}
+
+int light_settings_apply(struct light_config *config, const char *settings, struct error *err)
+{
+	return set_keys(config, settings, err) < 0 ? -EINVAL : light_config_finish(config, err);
+}
+
+void light_variant_config(const struct light_variant *variant, const char *settings,
+			  struct light_config *config)
+{
+	struct error err;
+
+	ASSERT_OK(light_config_init(config, variant->chip, &err), &err);
+	ASSERT_OK(set_keys(config, "bus=sim", &err), &err);
+	ASSERT_OK(set_keys(config, variant->settings, &err), &err);
+	ASSERT_OK(light_settings_apply(config, settings, &err), &err);
+}
+
+void light_assert_refused(const char *chip, const char *settings, const char *key,
+			  const char *reason)
+{
+	struct light_config config;
+	struct error err;
+
+	ASSERT_OK(light_config_init(&config, chip, &err), &err);
+	ASSERT_OK(set_keys(&config, "bus=sim", &err), &err);
+	REQUIRE(light_settings_apply(&config, settings, &err) == -EINVAL, "%s takes \"%s\"", chip,
+		settings);
+	REQUIRE(strncmp(err.text, key, strlen(key)) == 0 && err.text[strlen(key)] == ':',
+		"\"%s\" gives \"%s\", not %s", settings, err.text, key);
+	ASSERT_HAS(err.text, reason);
+}
+
+void light_rig_open(struct light_rig *rig, const struct light_variant *variant,
+		    const char *settings, bool answers_while_disabled)
+{
+	struct sim_config board = { 0 };
+
+	*rig = (struct light_rig){ .name = variant->name };
+	sim_clock_init(&rig->clock);
+	light_variant_config(variant, settings, &rig->config);
+	wiring_light(&rig->config, &board.light);
+	board.light.answers_while_disabled = answers_while_disabled;
+	RIG_OK(rig, sim_new(&board, &rig->clock.clock, &rig->sim, &rig->err));
+	RIG_OK(rig, light_new(&rig->config, sim_hal(rig->sim), &rig->light));
+}
+
+void light_rig_start(struct light_rig *rig, const struct light_variant *variant,
+		     const char *settings)
+{
+	light_rig_open(rig, variant, settings, false);
+	RIG_OK(rig, light_rig_run(rig, LIGHT_START));
+}
+
+void light_rig_close(struct light_rig *rig)
+{
+	struct sim_violations violations;
+
+	light_free(rig->light);
+	light_rig_wait(rig, 3 * FRAME_NS);
+	REQUIRE(!light_rig_state(rig).emitting, "%s: lit after light_free()", rig->name);
+	sim_get_violations(rig->sim, &violations);
+	REQUIRE(violations.count == 0, "%s: %s", rig->name, violations.text[0]);
+	sim_free(rig->sim);
+}
+
+void light_rig_wait(struct light_rig *rig, uint64_t wait_ns)
+{
+	rig->clock.now_ns += wait_ns;
+	sim_poll(rig->sim);
+}
+
+int light_rig_run(struct light_rig *rig, enum light_job job)
+{
+	uint64_t wait_ns;
+	int rc;
+
+	light_begin(rig->light, job);
+	while ((rc = light_step(rig->light, &wait_ns, &rig->err)) > 0)
+		light_rig_wait(rig, wait_ns);
+	return rc;
+}
+
+int light_rig_watch(struct light_rig *rig, unsigned frames)
+{
+	int rc = 0;
+
+	while (rc == 0 && frames-- > 0) {
+		light_rig_wait(rig, FRAME_NS);
+		rc = light_check_alarms(rig->light, &rig->err);
+		if (rc == 0)
+			rc = light_verify(rig->light, &rig->err);
+		if (rc == 0)
+			rc = light_read_temperature(rig->light, &rig->err);
+	}
+	return rc;
+}
+
+struct sim_light_state light_rig_state(struct light_rig *rig)
+{
+	struct sim_light_state state;
+
+	REQUIRE(sim_get_light(rig->sim, &state), "the board has no light");
+	return state;
+}
+
+struct sim_light_state light_rig_set(struct light_rig *rig, double red, double green, double blue)
+{
+	RIG_OK(rig, light_set(rig->light, (double[]){ red, green, blue }, &rig->err));
+	RIG_OK(rig, light_rig_watch(rig, 3));
+	return light_rig_state(rig);
+}
+
+int light_rig_patch(struct light_rig *rig, const char *settings)
+{
+	struct light_config config = *light_get_config(rig->light);
+
+	if (light_settings_apply(&config, settings, &rig->err) < 0)
+		return -EINVAL;
+	return light_reconfigure(rig->light, &config, &rig->err);
+}
+
+uint8_t light_rig_register(struct light_rig *rig, uint8_t address)
+{
+	struct light_register reg;
+	size_t index = 0;
+
+	do
+		RIG_OK(rig, light_read_register(rig->light, index++, &reg, &rig->err));
+	while (reg.address != address);
+	return reg.value;
+}
+
+double light_rig_fact(struct light_rig *rig, const char *key)
+{
+	AUTO_FREE struct report *report = calloc(1, sizeof(*report));
+
+	RIG_OK(rig, light_describe(rig->light, report, &rig->err));
+
+	const struct report_entry *entry = report_find(report, key);
+
+	REQUIRE(entry, "%s: nothing is reported as %s", rig->name, key);
+	return entry->number;
+}
