@@ -99,11 +99,12 @@ int m0888x_read_temperature(struct light *light, int *code, struct error *err)
 
 	if (rc < 0)
 		return rc;
-	/* 00h is what a sensor that is powered down gives. FFh counts as hot, which is safe. */
-	if (value == 0)
+	/* 00h is the value before any conversion, and FFh lies beyond Table 1-12's range. */
+	if (value == 0 || value == 0xff)
 		return error_fault(err, "light_temperature_sensor", -EIO,
-				   "the light driver's temperature sensor reads 00h, as if it were "
-				   "off: check the chip's analog supplies");
+				   "the light driver's temperature reads %02Xh, the end of its "
+				   "scale: check the chip's cooling and its analog supplies",
+				   value);
 	*code = value;
 	return 0;
 }

@@ -21,6 +21,24 @@ const struct light_variant light_variants[] = {
 static const struct light_fault light_faults[] = {
 	{ "light_bus", "light_bus" },
 	{ "light_bus_glitch", NULL },
+	{ "light_absent", "light_missing", "spi" },
+	{ "light_absent", "light_bus" },
+	{ "light_reset", "light_registers" },
+	{ "light_register_flip", "light_registers" },
+	{ "die_temperature", NULL }, /* the engine judges the degrees */
+	{ "die_sensor_failed", "light_temperature_sensor" },
+	{ "source_temperature", NULL },
+	{ "source_ageing", NULL },
+	{ "source_open", "light_open_short" },
+	{ "source_short", "light_open_short" },
+	{ "photodiode_lost", "light_loop", "cpc" },
+	{ "photodiode_lost", NULL },
+	{ "ix_on_stuck", NULL },
+	{ "low_power_pin", NULL },
+	{ "converter_regulation", "light_converter" },
+	{ "converter_overvoltage", "light_converter" },
+	{ "converter_overcurrent", "light_converter" },
+	{ "converter_undervoltage", "light_converter" },
 };
 
 size_t light_variant_count(void)
@@ -189,6 +207,14 @@ struct sim_light_state light_rig_set(struct light_rig *rig, double red, double g
 	RIG_OK(rig, light_set(rig->light, (double[]){ red, green, blue }, &rig->err));
 	RIG_OK(rig, light_rig_watch(rig, 3));
 	return light_rig_state(rig);
+}
+
+struct sim_light_state light_rig_white(struct light_rig *rig, double share)
+{
+	const struct light_config *config = light_get_config(rig->light);
+	double level = share * light_config_headroom(config, (double[]){ 1, 1, 1 });
+
+	return light_rig_set(rig, level, level, level);
 }
 
 int light_rig_patch(struct light_rig *rig, const char *settings)

@@ -21,8 +21,9 @@ size_t light_variant_count(void);
 /* What a running, lit driver must make of a fault that the simulator can inject. */
 struct light_fault {
 	const char *injected;
-	const char *code;    /* NULL where the driver must carry on */
-	const char *variant; /* the row holds for variants whose name has this in it; NULL for all */
+	const char *code; /* NULL where the driver must carry on */
+	const char
+		*variant; /* the row holds for variants whose name has this in it; NULL for all */
 };
 
 /* The first row that fits; NULL for a fault that is not the light driver's to find. */
@@ -62,6 +63,8 @@ MUST_CHECK int light_rig_watch(struct light_rig *rig, unsigned frames);
 /* Sets the levels, lets a few frames pass, and returns what the models then hold. */
 struct sim_light_state light_rig_set(struct light_rig *rig, double red, double green, double blue);
 struct sim_light_state light_rig_state(struct light_rig *rig);
+/* Lights all three primaries at a share of the most that the limits allow. */
+struct sim_light_state light_rig_white(struct light_rig *rig, double share);
 /* Changes PARAM_LIVE keys as the API does. Returns any refusal, in rig->err. */
 MUST_CHECK int light_rig_patch(struct light_rig *rig, const char *settings);
 /* Reads a register from the running chip. */
@@ -75,6 +78,6 @@ void light_assert_refused(const char *chip, const char *settings, const char *ke
 
 /* Runs the statement for each row of light_variants[]. */
 #define FOR_EACH_VARIANT(variant)                                                                  \
-	for (const struct light_variant *variant = light_variants; (variant)->name; (variant)++)
+	for (const struct light_variant *(variant) = light_variants; (variant)->name; (variant)++)
 /* Like ASSERT_OK(), and names the variant. */
 #define RIG_OK(rig, call) REQUIRE((call) >= 0, "%s: %s: %s", (rig)->name, #call, (rig)->err.text)
