@@ -116,8 +116,11 @@ START_TEST(dis_darkens_and_loses_the_registers)
 		bench_disable(&bench, true);
 		ASSERT_RED_MA(0);
 		ck_assert_int_eq(bench_answers(&bench), answers);
-		if (answers)
+		if (answers) {
+			bench_start_m08889(&bench);
 			bench_write(&bench, 0x18, 1);
+			ASSERT_RED_MA(0);
+		}
 		bench_disable(&bench, false);
 		ck_assert_int_eq(bench_read(&bench, 0x18), 0);
 		finish();
