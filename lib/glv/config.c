@@ -39,6 +39,8 @@ const struct param glv_params[] = {
 	{ KEY(max_vdda_current_ma, REAL), "1000", 1, 1180, .flags = PARAM_INFERRED },
 	{ KEY(rail_tolerance, REAL), "0.1", 0.01, 0.3, .flags = PARAM_INFERRED },
 	{ KEY(drive_tolerance_v, REAL), "0.5", 0.05, 2, .flags = PARAM_INFERRED },
+	{ KEY(max_step_v, REAL), "0.25", 0.05, 1, .flags = PARAM_INFERRED },
+	{ KEY(ready_timeout_ms, INT), "1000", 10, 5000, .flags = PARAM_INFERRED },
 	{ KEY(adc_byte_order, CHOICE), "high-first", .choices = byte_orders,
 	  .flags = PARAM_INFERRED },
 	{ NULL },

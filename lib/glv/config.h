@@ -26,7 +26,9 @@ struct glv_config {
 	double max_vddah_v;		  /* may only lower the EEPROM's limit; NAN leaves it */
 	double vddah_v, common_v, bias_v; /* NAN is the EEPROM's default */
 
-	/* How the module's health is read and judged. */
+	/* How the module is stepped, and its health read and judged. */
+	double max_step_v;
+	int ready_timeout_ms;
 	int adc_byte_order;
 	double rail_tolerance; /* of the 5 V, 24 V and 3.3 V rails, as a share */
 	double drive_tolerance_v;
