@@ -89,7 +89,7 @@ static void inspect(struct glv_downlink *downlink)
 	check_stall(downlink, hal_now_ns(downlink->hal));
 }
 
-/* Lets go of the lock, but of nobody else's right to close the stream or reset the batch. */
+/* Lets go of the lock. Until end_io(), no other thread closes the stream or resets the batch. */
 static void begin_io(struct glv_downlink *downlink)
 {
 	downlink->in_use = true;
@@ -204,6 +204,8 @@ int glv_downlink_open(struct glv_downlink *downlink, struct error *err)
 	inspect(downlink);
 	if (!downlink->stream || downlink->failure_rc)
 		rc = reopen(downlink, err);
+	else if (!downlink->allowed)
+		glv_player_forgo_zeros(&downlink->player);
 	pthread_mutex_unlock(&downlink->lock);
 	/* The pump may be polling the descriptor of a stream that was just closed. */
 	waker_wake(&downlink->waker);

@@ -27,13 +27,25 @@ struct glv_downlink_wait glv_downlink_pump(struct glv_downlink *downlink);
 
 /* For the module's power sequences. */
 
-/* Opens the stream unless it is open and sound, and forgets a failure. */
+/*
+ * Begins a power-up. Opens the stream unless it is open and sound, forgets a failure, and drops
+ * what the last power-down could not send. -EBUSY while a failed stream's write is still blocked.
+ */
 MUST_CHECK int glv_downlink_open(struct glv_downlink *downlink, struct error *err);
-/* Ends any playback; sends the SLM212 set-up, a column of zeros and a strobe (steps 10 to 12). */
+/*
+ * Ends any playback, as glv_downlink_stop() does; then sends the SLM212 set-up, a column of zeros
+ * and a strobe (steps 10 to 12).
+ */
 void glv_downlink_initialize(struct glv_downlink *downlink, const struct glv_drive *drive);
-/* Playback is refused until it is allowed. Forbidding it ends it, as glv_downlink_stop() does. */
+/*
+ * Playback is refused until it is allowed, and again after a failure. Forbidding it ends it, as
+ * glv_downlink_stop() does, and gives up a set-up that has not begun.
+ */
 void glv_downlink_allow(struct glv_downlink *downlink, bool allowed);
-/* Returns 1 while there is more to write, 0 when idle, or fails with the fault glv_downlink. */
+/*
+ * Returns 1 while something plays or is unwritten, 0 when idle, or fails with the fault
+ * glv_downlink. Only this call notices a blocked write, or a reader that goes while nothing plays.
+ */
 MUST_CHECK int glv_downlink_check(struct glv_downlink *downlink, struct error *err);
 
 /* For playback. */
@@ -52,10 +64,13 @@ double glv_downlink_max_rate_hz(const struct glv_downlink *downlink);
 /* Takes over from what plays without a gap. -EBUSY unless allowed; a refusal changes nothing. */
 MUST_CHECK int glv_downlink_play(struct glv_downlink *downlink, const struct glv_playback *playback,
 				 struct warnings *warnings, struct error *err);
-/* Ends what plays, and sends a column of zeros. */
+/* Ends what plays, and sends a column of zeros unless the ribbons already have one. */
 void glv_downlink_stop(struct glv_downlink *downlink);
 
-/* Plays columns of codes as they come. Returns a ticket that is good until something else plays. */
+/*
+ * Stops what plays, then plays columns of codes as they come. Returns a ticket, never 0, that is
+ * good until the stream is ended or stopped, or something else plays.
+ */
 MUST_CHECK int glv_downlink_begin_stream(struct glv_downlink *downlink, double column_rate_hz,
 					 uint64_t *ticket, struct error *err);
 /*
@@ -75,8 +90,9 @@ MUST_CHECK ssize_t glv_downlink_convert(struct glv_downlink *downlink, enum glv_
 					struct warnings *warnings, struct error *err);
 
 struct glv_downlink_status {
-	bool playing, streaming;
-	char name[72]; /* of what plays, or played last */
+	bool playing;	/* a pattern or a column stream */
+	bool streaming; /* the latter, whose name is empty and whose `columns` is 0 */
+	char name[72];	/* of what plays, or played last */
 	size_t columns;
 	double column_rate_hz;	      /* as asked */
 	double actual_column_rate_hz; /* from a whole, even number of clocks */

@@ -69,6 +69,14 @@ void glv_player_set_up(struct glv_player *player, const struct glv_drive *drive)
 	player->drive = *drive;
 }
 
+void glv_player_forgo_zeros(struct glv_player *player)
+{
+	if (!player->blank_owed)
+		return;
+	player->blank_owed = player->deflected = false;
+	player->cut = GLV_CUT_ALL;
+}
+
 uint16_t *glv_player_reap(struct glv_player *player)
 {
 	uint16_t *codes = player->program.queue.codes;
@@ -211,12 +219,13 @@ static void fill(struct glv_player *player, uint64_t now_ns)
 
 	glv_batch_begin(&player->batch, &player->timeline);
 	player->batch_serial = player->serial;
-	if (player->setup_owed) {
-		player->kind = GLV_BATCH_SETUP;
-		fill_setup(player);
-	} else if (player->blank_owed) {
+	/* Zeros go before a set-up: new slopes under an old column could snap a ribbon down. */
+	if (player->blank_owed) {
 		player->kind = GLV_BATCH_BLANK;
 		fill_blank(player);
+	} else if (player->setup_owed) {
+		player->kind = GLV_BATCH_SETUP;
+		fill_setup(player);
 	} else if (!glv_queue_is_empty(queue) || player->timeline.idle_clocks) {
 		player->kind = GLV_BATCH_COLUMNS;
 		keep_time(player, now_ns);

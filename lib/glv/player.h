@@ -64,8 +64,10 @@ MUST_CHECK uint16_t *glv_player_start(struct glv_player *player, const struct gl
 void glv_player_stop(struct glv_player *player);
 /* Likewise, and gives up a set-up that has not begun. */
 void glv_player_abandon(struct glv_player *player);
-/* Likewise, and sends the set-up instead of the zeros. */
+/* Likewise, and then sends this set-up. */
 void glv_player_set_up(struct glv_player *player, const struct glv_drive *drive);
+/* Gives up zeros that have not begun, once the module that they were for has lost its power. */
+void glv_player_forgo_zeros(struct glv_player *player);
 /* Returns the codes of a program that has ended, for the caller to free, or NULL. */
 MUST_CHECK uint16_t *glv_player_reap(struct glv_player *player);
 

@@ -4,6 +4,8 @@
 #define TOP_HZ 372414
 #define COLUMN_BYTES ((278 + 1) * 8) /* at the top rate of advanced timing */
 
+#define ASSERT_ZEROS(codes) ck_assert_mem_eq(codes, (uint16_t[GLV_PIXELS]){ 0 }, sizeof(codes))
+
 static const struct bridge_options advanced_device = { true, GLV_ADVANCED };
 
 enum interruption { STOP, FORBID, NEW_MAP, INITIALIZE, INTERRUPTIONS };
@@ -74,7 +76,7 @@ START_TEST(an_interruption_finishes_only_the_column_that_was_begun)
 		ck_assert_int_eq(bridge_check(bridge), 1);
 		bridge->room_bytes = BRIDGE_ANY;
 		ck_assert_uint_eq(bridge_run(bridge, 0).due_ns, NEVER);
-		ck_assert_uint_eq(bridge->decoder.columns, 1 + begun + 1);
+		ck_assert_uint_eq(bridge->decoder.columns, bridge->decoder.setups + begun + 1);
 		ck_assert_uint_eq(bridge_status(bridge).columns_sent, begun);
 		ck_assert_int_eq(bridge->decoder.column[1 + begun].tag, TAG_ZEROS);
 		ck_assert_uint_eq(bridge->decoder.setups, i % INTERRUPTIONS == INITIALIZE ? 2 : 1);
@@ -145,6 +147,22 @@ START_TEST(a_power_up_gets_nothing_from_the_last_one)
 	ck_assert(bridge->opens == 1 && bridge->decoder.setups == 2);
 	ASSERT_TAGS(bridge, 0, TAG_ZEROS);
 	ck_assert_uint_eq(bridge->decoder.column[1].strobe_clocks, 0);
+	bridge_free(bridge);
+}
+END_TEST
+
+START_TEST(new_slopes_never_meet_an_old_column)
+{
+	struct fake_bridge *bridge = bridge_new_up(advanced_device);
+
+	play_until_full(bridge, COLUMN_BYTES);
+	interrupt(bridge, FORBID);
+	interrupt(bridge, INITIALIZE);
+	while (bridge->decoder.setups == 1) {
+		bridge->room_bytes = 8;
+		bridge_run(bridge, 0);
+	}
+	ASSERT_ZEROS(bridge->decoder.latched);
 	bridge_free(bridge);
 }
 END_TEST
@@ -344,8 +362,7 @@ START_TEST(any_sequence_of_operations_leaves_the_stream_well_formed)
 		ck_assert_int_eq(bridge_check(walk.bridge), 0);
 		check_new_columns(&walk);
 		decoder_assert_complete(&walk.bridge->decoder);
-		ck_assert_mem_eq(walk.bridge->decoder.latched, (uint16_t[GLV_PIXELS]){ 0 },
-				 sizeof(walk.bridge->decoder.latched));
+		ASSERT_ZEROS(walk.bridge->decoder.latched);
 		ck_assert_int_gt(walk.last_tag, 0);
 		bridge_free(walk.bridge);
 	}
@@ -355,6 +372,7 @@ END_TEST
 TESTS("glv_downlink_faults", an_interruption_finishes_only_the_column_that_was_begun,
       stopping_does_not_wait_for_a_slow_period, nothing_is_sent_while_the_ribbons_have_their_zeros,
       only_a_power_down_gives_up_a_set_up_and_only_before_it_begins,
-      a_power_up_gets_nothing_from_the_last_one, a_stall_is_half_a_second_without_a_byte,
-      a_write_error_is_a_failure, a_reader_that_goes_while_idle_is_noticed,
-      a_set_up_without_a_stream_fails, any_sequence_of_operations_leaves_the_stream_well_formed)
+      a_power_up_gets_nothing_from_the_last_one, new_slopes_never_meet_an_old_column,
+      a_stall_is_half_a_second_without_a_byte, a_write_error_is_a_failure,
+      a_reader_that_goes_while_idle_is_noticed, a_set_up_without_a_stream_fails,
+      any_sequence_of_operations_leaves_the_stream_well_formed)

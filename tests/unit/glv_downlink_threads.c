@@ -73,9 +73,9 @@ START_TEST(nothing_waits_for_a_blocked_write)
 	glv_downlink_end_stream(bridge->downlink, ticket);
 	lower_the_limit(bridge);
 	glv_downlink_stop(bridge->downlink);
+	ASSERT_OK(glv_downlink_open(bridge->downlink, &bridge->err), &bridge->err);
 	glv_downlink_allow(bridge->downlink, false);
 	ck_assert(!bridge_status(bridge).playing);
-	ASSERT_OK(glv_downlink_open(bridge->downlink, &bridge->err), &bridge->err);
 	ck_assert_int_eq(bridge_check(bridge), 1);
 
 	bridge->room_bytes = 3000;
