@@ -13,6 +13,8 @@ void light_config_report(const struct light_config *config, struct report *repor
 /* Lets the chip run, unless it was cut since light_begin(). */
 MUST_CHECK int light_release(struct light *light, struct error *err);
 MUST_CHECK int light_assert(struct light *light, struct error *err);
+/* light_zero(), with the caller's word on whether silence is a failure. */
+MUST_CHECK int light_write_zero(struct light *light, bool may_be_silent, struct error *err);
 MUST_CHECK int light_identify(struct light *light, struct error *err);
 /* Brings a running chip in line with the configuration and the levels. */
 MUST_CHECK int light_apply(struct light *light, struct error *err);

@@ -117,7 +117,7 @@ int light_release(struct light *light, struct error *err)
 	return light->cut ? -ECANCELED : set_disable(light, false, err);
 }
 
-int light_zero(struct light *light, struct error *err)
+int light_write_zero(struct light *light, bool may_be_silent, struct error *err)
 {
 	struct regmap *map = &light->map;
 	int rc = bus_open(&map->bus, light->hal, err);
@@ -125,9 +125,6 @@ int light_zero(struct light *light, struct error *err)
 	light->running = false;
 	if (rc < 0)
 		return missing(rc, "bus", err);
-
-	bool may_be_silent = light->config.chip->may_be_silent && light->disabled;
-
 	regmap_forget(map);
 	light->config.chip->zero(light);
 	map->bus.may_be_silent = may_be_silent;
@@ -138,6 +135,11 @@ int light_zero(struct light *light, struct error *err)
 	for (int channel = 0; channel < CHANNELS; channel++)
 		light->asked[channel] = light->level[channel] = light->current_ma[channel] = 0;
 	return 0;
+}
+
+int light_zero(struct light *light, struct error *err)
+{
+	return light_write_zero(light, light->config.chip->may_be_silent && light->disabled, err);
 }
 
 const struct light_config *light_get_config(const struct light *light)

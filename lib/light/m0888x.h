@@ -177,7 +177,7 @@ struct m0888x_range {
 
 struct m0888x_integrator {
 	uint8_t ipd_sel, ich_sel, cap_sel;
-	double counts; /* in a whole field at max_current_ma; 0 if no setting fits */
+	double counts; /* at level 1, which is a whole field at max_current_ma; 0 if none fits */
 };
 
 struct m0888x_timers {
@@ -189,7 +189,7 @@ double m0888x_scale_ma(unsigned scale);
 /* The smallest scale that covers a current and leaves room for an alarm threshold. */
 unsigned m0888x_covering_scale(double current_ma);
 struct m0888x_range m0888x_range(const struct light_config *config, int channel);
-struct m0888x_integrator m0888x_integrator(double photodiode_ua, double field_time_us);
+struct m0888x_integrator m0888x_integrator(const struct light_config *config, int channel);
 struct m0888x_timers m0888x_timers(const struct light_config *config);
 double m0888x_tick_us(unsigned divider);
 /* The current of `source` while `field` is on and at `level`: its own, or what is mixed in. */
@@ -233,7 +233,7 @@ MUST_CHECK int m0888x_describe(struct light *light, struct report *report, struc
 	.has_i2c = true, .may_be_silent = true, .max_clock_hz = 3400000,                           \
 	.output_max_ma = { M0888X_MAX_MA, M0888X_MAX_MA, M0888X_MAX_MA }, .simulated_ma = 700,     \
 	.controls = 1 << LIGHT_OPEN | 1 << LIGHT_CPC | 1 << LIGHT_IPC, .id_address = CHIP_ID,      \
-	.sentinel_address = OPMODE_CTRL1, .state_size = sizeof(struct m0888x_state),               \
+	.sentinel_address = START_OP, .state_size = sizeof(struct m0888x_state),                   \
 	.headroom = m0888x_headroom, .sensor = m0888x_sensor, .frame_writes = m0888x_frame_writes, \
 	.watch_accesses = 3, .drive = m0888x_drive, .reconfigure = m0888x_reconfigure,             \
 	.check_alarms = m0888x_check_alarms, .read_temperature = m0888x_read_temperature,          \

@@ -186,17 +186,17 @@ void m0888x_zero(struct light *light)
 		regmap_put(map, CM_SETUP, 0);
 }
 
+/* Every PARAM_LIVE feature counts, since it may be turned on at any time. */
 unsigned m0888x_frame_writes(const struct light_config *config)
 {
+	bool closed = light_uses(config, LIGHT_CPC) || light_uses(config, LIGHT_IPC);
+	bool mixable = m0888x_variant(config)->has_converter && !config->simultaneous && !closed;
+	/* opmode_ctrl1, and apc_ctrl when a level of 0 opens a loop. */
 	unsigned writes = 1 + light_uses(config, LIGHT_CPC);
 
-	for (int channel = 0; channel < CHANNELS; channel++) {
-		/* Every PARAM_LIVE feature counts, since it may be turned on at any time. */
-		bool open = config->channel[channel].control == LIGHT_OPEN;
-		bool mixable = m0888x_variant(config)->has_converter && !config->simultaneous;
-
+	/* A current, with either two targets or two mixing currents: two registers each. */
+	for (int channel = 0; channel < CHANNELS; channel++)
 		if (config->channel[channel].max_current_ma > 0)
-			writes += open && !mixable ? 2 : 6;
-	}
+			writes += mixable || config->channel[channel].control != LIGHT_OPEN ? 6 : 2;
 	return writes;
 }

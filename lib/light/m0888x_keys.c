@@ -197,7 +197,7 @@ static int check_ipc(struct light_config *config, int channel, struct error *err
 	if (photodiode_ua >= 3200)
 		return light_refuse(err, channel, "photodiode_ua", "must be below 3200 for ipc");
 
-	double counts = m0888x_integrator(photodiode_ua, own->field_time_us).counts;
+	double counts = m0888x_integrator(config, channel).counts;
 
 	if (counts < MIN_STEPS)
 		return light_refuse(err, channel, "field_time_us",

@@ -63,15 +63,19 @@ struct m0888x_range m0888x_range(const struct light_config *config, int channel)
 /*
  * Section 3.1.2.2: each count charges the capacitor to 0.8 V with the photodiode's current times
  * ich over ipd. As in its example, this takes the smallest input range and capacitor that will do,
- * then the largest charging current with which a whole field fits in ten bits.
+ * then the largest charging current with which the highest target fits in ten bits.
  */
-struct m0888x_integrator m0888x_integrator(double photodiode_ua, double field_time_us)
+struct m0888x_integrator m0888x_integrator(const struct light_config *config, int channel)
 {
+	double photodiode_ua = config->channel[channel].photodiode_ua;
+	double field_time_us = m0888x_source(config, channel)->field_time_us;
+	double most = M0888X_TOP_CODE / (1 - config->channel[channel].loop_reserve);
+
 	for (unsigned ipd = (unsigned)(photodiode_ua / 100); ipd < 32; ipd++) {
 		for (unsigned cap = 0; cap < 16; cap++) {
 			double least_ua = 10 * photodiode_ua / (100 * (ipd + 1));
 			double counts = field_time_us * least_ua / (0.8 * (25 + 2.5 * cap));
-			unsigned times = light_ceiling_code(M0888X_TOP_CODE, counts, 32);
+			unsigned times = light_ceiling_code(most, counts, 32);
 
 			if (times > 0)
 				return (struct m0888x_integrator){ ipd, times - 1, cap,

@@ -60,7 +60,7 @@ static void set_up_output(const struct light_config *config, int output, struct 
 	if (source->control != LIGHT_IPC)
 		return;
 
-	struct m0888x_integrator ipc = m0888x_integrator(source->photodiode_ua, own->field_time_us);
+	struct m0888x_integrator ipc = m0888x_integrator(config, channel);
 
 	m0888x_image_put(image, m0888x_at(IPC_CTRL2, STRIDE_APC, output), ipc.cap_sel);
 	m0888x_image_put(image, m0888x_at(IPC_CTRL1, STRIDE_APC, output), ipc.ipd_sel);
@@ -139,10 +139,7 @@ int m0888x_configure(struct light *light, struct error *err)
 		const struct light_channel_config *source = &config->channel[channel];
 
 		if (source->max_current_ma > 0 && source->control == LIGHT_IPC)
-			state->field_counts[channel] =
-				m0888x_integrator(source->photodiode_ua,
-						  m0888x_source(config, channel)->field_time_us)
-					.counts;
+			state->field_counts[channel] = m0888x_integrator(config, channel).counts;
 	}
 	set_up(config, &image);
 	regmap_put(&light->map, OPMODE_CTRL1, OPMODE1_ARMED | OPMODE1_DISABLE);

@@ -141,8 +141,10 @@ int regmap_commit(struct regmap *map, struct error *err)
 		rc = send(map, map->queue + sent, length, err);
 	}
 	map->queued = 0;
-	if (rc < 0)
+	if (rc < 0) {
 		regmap_forget(map);
+		map->lost = true;
+	}
 	return rc;
 }
 

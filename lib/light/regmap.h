@@ -43,6 +43,7 @@ struct regmap {
 	bool known[REGMAP_SIZE];
 	struct bus_write queue[2 * REGMAP_SIZE];
 	size_t queued;
+	bool lost;	       /* a commit has failed, until the owner clears this */
 	size_t next_to_verify; /* an index into `order` */
 };
 
@@ -67,7 +68,7 @@ unsigned regmap_get_field(const struct regmap *map, struct regmap_field field);
 /*
  * Sends the queue: in one transfer, unless it is too long or names a register twice. Whatever
  * fails, the chip only ever holds what some beginning of the queue would leave. A failure
- * forgets the shadow.
+ * forgets the shadow, and sets `lost`.
  */
 MUST_CHECK int regmap_commit(struct regmap *map, struct error *err);
 

@@ -14,6 +14,18 @@ static int not_running(struct error *err)
 	return error_set(err, -EBUSY, "the light driver is not running: power on first");
 }
 
+/* After a failed write nobody knows what the chip holds, so no further write would be safe. */
+static int stop_if_lost(struct light *light, int rc)
+{
+	struct error ignored;
+
+	if (light->map.lost && !light->cut) {
+		light->running = false;
+		best_effort(light_assert(light, &ignored));
+	}
+	return rc;
+}
+
 /* Runs one operation on the chip, which another thread may cut at any moment. */
 static int guarded(struct light *light, int (*operation)(struct light *light, struct error *err),
 		   struct error *err)
@@ -21,28 +33,19 @@ static int guarded(struct light *light, int (*operation)(struct light *light, st
 	if (!light->running)
 		return not_running(err);
 
-	int rc = light->cut ? 0 : operation(light, err);
+	int rc = light->cut ? 0 : stop_if_lost(light, operation(light, err));
 
 	return light->cut ? 0 : MIN(rc, 0);
 }
 
-/* Sends the queue with the outputs' new values. If that fails, what the chip holds is unknown. */
 static int drive(struct light *light, struct error *err)
 {
 	double factor = light_config_headroom(&light->config, light->asked);
-	struct error ignored;
 
 	for (int channel = 0; channel < CHANNELS; channel++)
 		light->level[channel] = factor * light->asked[channel];
 	light->config.chip->drive(light);
-
-	int rc = regmap_commit(&light->map, err);
-
-	if (rc == 0 || light->cut)
-		return 0;
-	light->running = false;
-	best_effort(light_assert(light, &ignored));
-	return rc;
+	return regmap_commit(&light->map, err);
 }
 
 int light_set(struct light *light, const double level[CHANNELS], struct error *err)
@@ -137,7 +140,7 @@ int light_check_alarms(struct light *light, struct error *err)
 	}
 	light->map.bus.may_be_silent = light->cut;
 
-	int rc = light_poll_alarms(light, err);
+	int rc = stop_if_lost(light, light_poll_alarms(light, err));
 
 	light->map.bus.may_be_silent = false;
 	return rc < 0 && light->cut && is_silence(err) ? 0 : rc;
@@ -218,7 +221,7 @@ int light_describe(struct light *light, struct report *report, struct error *err
 		      "telemetry.temperature_code");
 	report_flag(report, light_is_calibrated(config), "telemetry.temperature_calibrated");
 
-	int rc = config->chip->describe(light, report, err);
+	int rc = stop_if_lost(light, config->chip->describe(light, report, err));
 
 	return light->cut ? 0 : rc;
 }

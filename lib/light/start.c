@@ -41,6 +41,14 @@ static int zero(struct light *light, struct error *err)
 	return absent_if_silent(light_zero(light, err), err);
 }
 
+/* If the registers outlived the disable line, this darkens them as soon as the chip listens. */
+static int release(struct light *light, struct error *err)
+{
+	int rc = light_release(light, err);
+
+	return rc < 0 ? rc : light_write_zero(light, true, err);
+}
+
 static int identify(struct light *light, struct error *err)
 {
 	int rc = zero(light, err);
@@ -62,8 +70,11 @@ static int finish(struct light *light, struct error *err)
 {
 	/* The settings may have changed since the chip's steps wrote them. */
 	if (light->job == LIGHT_START) {
-		light->running = true;
-		return light_apply(light, err);
+		int rc = light_apply(light, err);
+
+		light->map.lost = false;
+		light->running = rc == 0;
+		return rc;
 	}
 
 	int rc = light_zero(light, err);
@@ -75,7 +86,7 @@ static int finish(struct light *light, struct error *err)
 static const struct light_step opening[] = {
 	{ "assert the disable line", claim },
 	{ "zero the disabled chip", zero, .wait_us = 1000 },
-	{ "release the disable line", light_release, .wait_ns = wake_ns },
+	{ "release the disable line", release, .wait_ns = wake_ns },
 	{ "identify the chip", identify },
 	{ NULL },
 };

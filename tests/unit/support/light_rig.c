@@ -1,5 +1,7 @@
 #include "tests/unit/support/light_rig.h"
 
+#include <ini.h>
+
 #include "base/text.h"
 #include "daemon/wiring.h"
 
@@ -112,6 +114,29 @@ void light_variant_config(const struct light_variant *variant, const char *setti
 	ASSERT_OK(set_keys(config, "bus=sim", &err), &err);
 	ASSERT_OK(set_keys(config, variant->settings, &err), &err);
 	ASSERT_OK(light_settings_apply(config, settings, &err), &err);
+}
+
+static int take_line(void *config, const char *section, const char *key, const char *value)
+{
+	const char *dot = strchr(section, '.');
+	struct error err;
+
+	if (strncmp(section, "light", strlen("light")) != 0)
+		return 1;
+	if (strcmp(key, "chip") == 0)
+		ASSERT_OK(light_config_init(config, value, &err), &err);
+	else
+		ASSERT_OK(set_key(config, dot ? dot + 1 : NULL, key, value, &err), &err);
+	return 1;
+}
+
+void light_config_from_file(const char *path, struct light_config *config)
+{
+	struct error err;
+
+	config->chip = NULL;
+	REQUIRE(ini_parse(path, take_line, config) == 0 && config->chip, "cannot read %s", path);
+	ASSERT_OK(light_config_finish(config, &err), &err);
 }
 
 void light_assert_refused(const char *chip, const char *settings, const char *key,
@@ -247,4 +272,20 @@ double light_rig_fact(struct light_rig *rig, const char *key)
 
 	REQUIRE(entry, "%s: nothing is reported as %s", rig->name, key);
 	return entry->number;
+}
+
+void light_rig_require_dark(struct light_rig *rig, const char *when)
+{
+	struct light_status status;
+
+	light_get_status(rig->light, &status);
+	REQUIRE(!light_rig_state(rig).emitting, "%s: lit %s", rig->name, when);
+	REQUIRE(!status.emitting, "%s: said to be lit %s", rig->name, when);
+}
+
+void light_rig_require_fault(struct light_rig *rig, int rc, const char *code)
+{
+	REQUIRE(rc < 0, "%s: no %s", rig->name, code);
+	REQUIRE(rig->err.fault && strcmp(rig->err.fault, code) == 0, "%s: not %s but %s: %s",
+		rig->name, code, rig->err.fault ? rig->err.fault : "no fault", rig->err.text);
 }

@@ -76,6 +76,14 @@ double light_rig_fact(struct light_rig *rig, const char *key);
 void light_assert_refused(const char *chip, const char *settings, const char *key,
 			  const char *reason);
 
+/* Fails the test unless the [light] sections of a file make a configuration. */
+void light_config_from_file(const char *path, struct light_config *config);
+
+/* Fails the test if the models emit, or the driver says that they do. */
+void light_rig_require_dark(struct light_rig *rig, const char *when);
+/* Fails the test unless `rc` is a failure with this fault code in rig->err. */
+void light_rig_require_fault(struct light_rig *rig, int rc, const char *code);
+
 /* Runs the statement for each row of light_variants[]. */
 #define FOR_EACH_VARIANT(variant)                                                                  \
 	for (const struct light_variant *(variant) = light_variants; (variant)->name; (variant)++)
