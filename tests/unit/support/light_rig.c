@@ -262,6 +262,18 @@ uint8_t light_rig_register(struct light_rig *rig, uint8_t address)
 	return reg.value;
 }
 
+void light_rig_require_registers(struct light_rig *rig, const char *expected)
+{
+	for (char *end; *expected; expected = end) {
+		unsigned long address = strtoul(expected, &end, 16);
+		unsigned long value = strtoul(end + 1, &end, 16);
+		uint8_t held = light_rig_register(rig, address);
+
+		REQUIRE(held == value, "%s: %02lXh is %02Xh, not %02lXh", rig->name, address, held,
+			value);
+	}
+}
+
 double light_rig_fact(struct light_rig *rig, const char *key)
 {
 	AUTO_FREE struct report *report = calloc(1, sizeof(*report));

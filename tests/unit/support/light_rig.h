@@ -69,6 +69,8 @@ struct sim_light_state light_rig_white(struct light_rig *rig, double share);
 MUST_CHECK int light_rig_patch(struct light_rig *rig, const char *settings);
 /* Reads a register from the running chip. */
 uint8_t light_rig_register(struct light_rig *rig, uint8_t address);
+/* Fails the test unless the chip holds what the text lists, in hex: "00=50 61=95". */
+void light_rig_require_registers(struct light_rig *rig, const char *expected);
 /* A number from light_describe(). */
 double light_rig_fact(struct light_rig *rig, const char *key);
 
