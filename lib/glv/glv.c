@@ -248,7 +248,8 @@ static struct orders exchange(struct glv *glv)
 	glv->supply_was_lost = false;
 
 	if (glv->must_fall) {
-		orders.begin = sequence->phase == GLV_FALLING ? GLV_DOWN : GLV_FALLING;
+		if (sequence->phase != GLV_FALLING || orders.supply_was_lost)
+			orders.begin = GLV_FALLING;
 		glv->must_fall = false;
 	} else if (glv->next == GLV_DOWN) {
 		glv->status.phase = sequence->phase;

@@ -42,7 +42,7 @@ enum glv_reading {
 };
 
 /* What a sequence may have the monitor read and judge at once. */
-enum glv_survey { GLV_SURVEY_FACTS, GLV_SURVEY_POWER, GLV_SURVEY_HEALTH };
+enum glv_survey { GLV_SURVEY_FACTS, GLV_SURVEY_POWER, GLV_SURVEY_VDDAH, GLV_SURVEY_HEALTH };
 
 /* Takes the result of a command, and returns a failure that is the module's. */
 typedef int glv_reply_handler(struct glv *glv, int rc, struct error *err);
@@ -156,7 +156,7 @@ void glv_sequence_fail(struct glv *glv, struct error *err);
 
 /* monitor.c */
 
-/* Forgets the readings, or only those that a power-down changes, and makes them due. */
+/* Forgets the readings, or only those of the switched rails, and makes them due. */
 void glv_monitor_forget(struct glv *glv, bool everything);
 void glv_monitor_survey(struct glv *glv, enum glv_survey survey);
 /* Each starts one reading, or returns GLV_DONE if there is none of its kind. */

@@ -292,6 +292,8 @@ void glv_monitor_survey(struct glv *glv, enum glv_survey survey)
 	uint32_t *urgent = &glv->monitor.urgent;
 
 	*urgent |= survey == GLV_SURVEY_FACTS ? BIT(GLV_READ_ADC) - 1 : STATUS_READINGS;
+	if (survey == GLV_SURVEY_VDDAH)
+		*urgent |= BIT(GLV_READ_ADC + ADC_VDDAH);
 	for (int i = 0; i < GLV_ADC_CHANNELS && survey == GLV_SURVEY_HEALTH; i++)
 		if (channels[i].always_on ||
 		    (channels[i].kind != SHOWN && glv->rails == GLV_RAILS_ALL))

@@ -91,6 +91,7 @@ STEP(pulse_reset)
 			return rc;
 		glv->sequence.began_ns = hal_now_ns(glv->hal);
 		glv->monitor.reset_flags = -1;
+		glv->psoc.hung = false;
 	}
 	if (!has_lasted(glv, RES_PULSE_NS))
 		return glv_wait_until(glv, glv->sequence.began_ns + RES_PULSE_NS);
@@ -150,7 +151,7 @@ STEP(call_psoc)
 
 STEP(skip_unless_silent)
 {
-	if (!glv->sequence.silent)
+	if (!glv->sequence.silent && !glv->psoc.hung)
 		glv->sequence.step += arg;
 	return GLV_DONE;
 }
@@ -318,6 +319,8 @@ static const struct glv_step rising_steps[] = {
 	{ "step 14: set bias", start_dac, GLV_BIAS },
 	{ "step 15: set common", start_dac, GLV_COMMON },
 	{ "step 16: set VDDAH", start_dac, GLV_VDDAH },
+	/* A regulator that runs high shows it here, while there is still room below the limit. */
+	{ "step 16: measure VDDAH", survey, GLV_SURVEY_VDDAH },
 	{ "step 16: raise the voltages", ramp },
 	{ "checking the health", survey, GLV_SURVEY_HEALTH },
 	{ "checking the health", allow_playback },
@@ -334,6 +337,7 @@ static const struct glv_step falling_steps[] = {
 	{ "powering down", await_ready },
 	{ "powering down", power_down },
 	{ "powering down", confirm_off },
+	{ "restoring DS_OPT", set_ds_opt, true },
 	{ NULL },
 };
 
@@ -351,7 +355,7 @@ void glv_sequence_begin(struct glv *glv, enum glv_phase phase)
 	glv->sequence = (struct glv_sequence){ .step = sequences[phase].steps, .phase = phase };
 	glv->monitor.urgent = glv->monitor.odd = 0;
 	glv_tuning_abort(glv);
-	if (glv->rails >= GLV_RAILS_LOW)
+	if (phase == GLV_RISING || glv->rails >= GLV_RAILS_LOW)
 		glv_monitor_forget(glv, false);
 	glv->rails = GLV_RAILS_UNKNOWN;
 }

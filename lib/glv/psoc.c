@@ -212,8 +212,9 @@ int psoc_check_ready(struct psoc *psoc, struct error *err)
 	int level = psoc_is_ready(psoc, err);
 
 	if (level == 0)
-		return error_fault(err, "glv_reset", -EHOSTDOWN,
-				   "I2C_RDY fell, so the PSoC reset: check the 5 V supply and RES");
+		return error_fault(
+			err, "glv_reset", -EHOSTDOWN,
+			"I2C_RDY fell, so the PSoC reset: check its cable and the 5 V supply");
 	return MIN(level, 0);
 }
 
@@ -264,6 +265,7 @@ static int judge_status(struct psoc *psoc, uint64_t now_ns, struct error *err)
 		psoc->due_ns = MIN(now_ns + BUSY_POLL_NS, psoc->give_up_ns);
 		return 1;
 	}
+	psoc->hung |= code == STATUS_BUSY;
 	if (code == STATUS_BUSY)
 		return error_fault(err, "glv_sequence", -ETIMEDOUT,
 				   "the PSoC was still busy after %u ms",

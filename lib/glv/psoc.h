@@ -65,6 +65,7 @@ struct psoc {
 	struct psoc_command command;
 	uint8_t reply[PSOC_PIECE_BYTES];
 	bool retrying;
+	bool hung;	     /* it stayed busy; whoever resets it clears this */
 	uint64_t due_ns;     /* no transfer comes sooner */
 	uint64_t give_up_ns; /* on a PSoC that says it is busy */
 	uint64_t transfers, retries, failures;
