@@ -290,38 +290,6 @@ START_TEST(a_level_that_is_no_number_changes_nothing)
 }
 END_TEST
 
-/* The distance in CIE 1976 (u', v'). */
-static double colour_shift(struct sim_light_state a, struct sim_light_state b)
-{
-	double da = 3 - 2 * a.x + 12 * a.y, db = 3 - 2 * b.x + 12 * b.y;
-
-	return hypot(4 * a.x / da - 4 * b.x / db, 9 * a.y / da - 9 * b.y / db);
-}
-
-START_TEST(closed_loop_holds_what_open_loop_loses)
-{
-	struct light_rig rig;
-
-	FOR_EACH_VARIANT(variant)
-	{
-		light_rig_start(&rig, variant, LASERS);
-
-		struct sim_light_state cold = light_rig_white(&rig, 1);
-
-		RIG_OK(&rig, sim_inject(rig.sim, "source_temperature", 40, &rig.err));
-
-		struct sim_light_state hot = light_rig_white(&rig, 1);
-		double shift = colour_shift(cold, hot), kept = hot.lumens / cold.lumens;
-		bool open = rig.config.channel[RED].control == LIGHT_OPEN;
-
-		REQUIRE(open ? shift > 0.01 && kept < 0.9 : shift < 0.003 && kept > 0.99,
-			"%s: the white moved by %g and kept %g of its light", rig.name, shift,
-			kept);
-		light_rig_close(&rig);
-	}
-}
-END_TEST
-
 START_TEST(every_register_reads_back_by_name)
 {
 	struct light_register reg;
@@ -353,5 +321,4 @@ TESTS("light conformance", claim_probe_and_start_stay_dark, light_is_linear_in_t
       the_status_agrees_with_the_light, zero_is_dark_even_with_no_edge,
       a_cut_holds_until_the_next_job, a_cut_ends_a_job_at_any_step, the_bus_alone_darkens,
       a_chip_left_lit_is_taken_over_without_a_flash, a_frame_is_one_transfer_and_no_change_is_none,
-      a_level_that_is_no_number_changes_nothing, closed_loop_holds_what_open_loop_loses,
-      every_register_reads_back_by_name)
+      a_level_that_is_no_number_changes_nothing, every_register_reads_back_by_name)

@@ -12,6 +12,7 @@ struct light_variant {
 	const char *chip;
 	/* "KEY=VALUE" for [light], "red.KEY=VALUE" for one primary, "*.KEY=VALUE" for all; "; ". */
 	const char *settings;
+	double white_error; /* in (u', v'), where the DACs are too coarse for 0.002; otherwise 0 */
 };
 
 /* Ends with a row whose name is NULL. */
