@@ -115,6 +115,7 @@ uint64_t glv_player_due_ns(const struct glv_player *player)
 
 	if (waiting && player->program.starved)
 		return NEVER;
+	/* A device plays on from its buffer, so an empty queue is no underrun before its time. */
 	if (player->stream_paces)
 		return waiting && !player->timeline.strobe_owed ? player->next_ns : 0;
 	if (player->next_ns <= player->round_ns)
@@ -180,9 +181,7 @@ static bool add_next(struct glv_player *player)
 			 false);
 		return true;
 	}
-	/* A program's first packet begins a write, so that the scan can begin with it. */
 	if (glv_queue_is_empty(&player->program.queue) ||
-	    (batch->units && player->program.queue.popped == 0) ||
 	    (batch->units && room < GLV_COLUMN_RECORDS) ||
 	    (!player->stream_paces && player->next_ns > player->round_ns))
 		return false;
@@ -191,13 +190,13 @@ static bool add_next(struct glv_player *player)
 }
 
 /* The ribbons hold the last column, which may still need its strobe. */
-static void run_dry(struct glv_player *player, uint64_t now_ns)
+static void run_dry(struct glv_player *player)
 {
 	if (player->timeline.strobe_owed) {
 		add_unit(player,
 			 glv_timeline_strobe(&player->timeline, glv_batch_tail(&player->batch)),
 			 false);
-	} else if (now_ns >= player->next_ns) {
+	} else {
 		player->underruns += player->program.queue.popped > 0;
 		player->program.starved = true;
 	}
@@ -233,7 +232,7 @@ static void fill(struct glv_player *player, uint64_t now_ns)
 			;
 	} else if (queue->open) {
 		player->kind = GLV_BATCH_COLUMNS;
-		run_dry(player, now_ns);
+		run_dry(player);
 	} else {
 		player->kind = GLV_BATCH_END;
 		fill_blank(player);
@@ -243,10 +242,8 @@ static void fill(struct glv_player *player, uint64_t now_ns)
 static void apply_cut(struct glv_player *player)
 {
 	if (player->cut == GLV_CUT_ALL ||
-	    (player->cut == GLV_CUT_COLUMNS && player->kind == GLV_BATCH_COLUMNS)) {
+	    (player->cut == GLV_CUT_COLUMNS && player->kind == GLV_BATCH_COLUMNS))
 		player->timeline = glv_batch_cut(&player->batch);
-		player->timeline.idle_clocks = 0;
-	}
 	player->cut = GLV_CUT_NOTHING;
 }
 

@@ -15,7 +15,7 @@ struct glv_program {
 	uint32_t period_clocks;
 	size_t scan_columns; /* 0 for a column stream */
 	uint64_t columns_sent;
-	bool starved;
+	bool starved; /* a stream that has no column yet, or has underrun */
 };
 
 struct glv_player {
@@ -40,7 +40,7 @@ struct glv_player {
 	bool scanning;
 
 	/* When the next column starts; the fraction is in units of 1 / clock_hz nanoseconds. */
-	uint64_t next_ns, next_fraction;
+	uint64_t next_ns, next_fraction; /* next_ns is 0 while there is no schedule */
 	uint64_t round_ns; /* the columns that start by this time are written without a pause */
 
 	uint64_t columns_sent, underruns;

@@ -34,6 +34,6 @@ struct glv_record *glv_timeline_idle(struct glv_timeline *timeline, struct glv_r
 				     size_t max_records, uint32_t max_hold_clocks);
 /* The owed strobe, when no packet follows to carry it. */
 struct glv_record *glv_timeline_strobe(struct glv_timeline *timeline, struct glv_record *out);
-/* A column of zeros that leaves nothing owing; its strobe is one or two clocks long. */
+/* A column of zeros, with a strobe of one or two clocks. Owed idle clocks are dropped. */
 struct glv_record *glv_timeline_blank(struct glv_timeline *timeline, struct glv_record *out,
 				      uint32_t strobe_clocks);

@@ -3,12 +3,13 @@
 
 #define TOP_HZ 372414
 
-/* Paced by the stream and by the clock, in advanced timing, where a strobe is left owing. */
-#define FOR_EACH_PACING(bridge)                                                                    \
+/* Declares `bridge`: paced by the clock, then by the stream. Advanced timing leaves strobes owing.
+ */
+#define FOR_EACH_BRIDGE                                                                            \
 	for (int device = 0; device < 2; device++)                                                 \
 		for (struct fake_bridge *bridge =                                                  \
 			     bridge_new_up((struct bridge_options){ device, GLV_ADVANCED });       \
-		     bridge; bridge_free(bridge), (bridge) = NULL)
+		     bridge; bridge_free(bridge), bridge = NULL)
 
 static uint64_t begin_stream(struct fake_bridge *bridge, double rate_hz)
 {
@@ -34,7 +35,7 @@ static uint64_t period_of(struct fake_bridge *bridge, size_t index)
 
 START_TEST(a_pattern_loops_and_ends_in_zeros)
 {
-	FOR_EACH_PACING(bridge)
+	FOR_EACH_BRIDGE
 	{
 		size_t wakes = bridge->wakes;
 
@@ -66,13 +67,15 @@ START_TEST(a_new_pattern_follows_without_a_gap)
 	static const uint64_t periods[] = { 290, 300, 308, 108000 };
 
 	for (size_t i = 0; i < 16; i++) {
-		FOR_EACH_PACING(bridge)
+		uint64_t old_clocks = periods[i / 4], new_clocks = periods[i % 4];
+
+		FOR_EACH_BRIDGE
 		{
-			ASSERT_OK(bridge_play(bridge, 0, 100, 108e6 / periods[i / 4], 0),
+			ASSERT_OK(bridge_play(bridge, 0, 100, 108e6 / (double)old_clocks, 0),
 				  &bridge->err);
 			bridge->room_bytes = 5001;
 			bridge_run(bridge, 6 * NS_PER_MS);
-			ASSERT_OK(bridge_play(bridge, 500, 2, 108e6 / periods[i % 4], 1),
+			ASSERT_OK(bridge_play(bridge, 500, 2, 108e6 / (double)new_clocks, 1),
 				  &bridge->err);
 			bridge->room_bytes = BRIDGE_ANY;
 			bridge_run(bridge, NS_PER_S);
@@ -83,7 +86,8 @@ START_TEST(a_new_pattern_follows_without_a_gap)
 				int tag = (int)(k < first ? k - 1 : 500 + k - first);
 
 				REQUIRE(decoder_column(&bridge->decoder, k)->tag == tag, "%zu", k);
-				REQUIRE(period_of(bridge, k) == periods[k < first ? i / 4 : i % 4],
+				REQUIRE(period_of(bridge, k) ==
+						(k < first ? old_clocks : new_clocks),
 					"column %zu is out of step", k);
 			}
 			assert_scan(bridge, 1, 2, first);
@@ -160,7 +164,7 @@ END_TEST
 
 START_TEST(an_underrun_holds_the_last_column)
 {
-	FOR_EACH_PACING(bridge)
+	FOR_EACH_BRIDGE
 	{
 		uint64_t ticket = begin_stream(bridge, TOP_HZ);
 
@@ -193,7 +197,7 @@ END_TEST
 
 START_TEST(a_sender_that_keeps_up_causes_no_underrun)
 {
-	FOR_EACH_PACING(bridge)
+	FOR_EACH_BRIDGE
 	{
 		uint64_t ticket = begin_stream(bridge, 100);
 
@@ -206,6 +210,17 @@ START_TEST(a_sender_that_keeps_up_causes_no_underrun)
 		bridge_run(bridge, 2 * NS_PER_MS);
 		ck_assert_uint_eq(bridge_status(bridge).underruns, 1);
 	}
+}
+END_TEST
+
+START_TEST(a_device_that_swallows_at_once_hides_no_underrun_for_long)
+{
+	struct fake_bridge *bridge = bridge_new_up((struct bridge_options){ .device = true });
+
+	ck_assert_int_eq(bridge_feed(bridge, begin_stream(bridge, 100), 0, 100), 100);
+	bridge_run(bridge, 300 * NS_PER_MS);
+	ck_assert_uint_eq(bridge_status(bridge).underruns, 1);
+	bridge_free(bridge);
 }
 END_TEST
 
@@ -256,5 +271,6 @@ END_TEST
 TESTS("glv_downlink_playback", a_pattern_loops_and_ends_in_zeros,
       a_new_pattern_follows_without_a_gap, a_refusal_changes_nothing,
       the_limit_binds_patterns_and_streams, an_underrun_holds_the_last_column,
-      a_sender_that_keeps_up_causes_no_underrun, a_full_queue_pushes_back_and_loses_nothing,
-      an_old_ticket_does_nothing)
+      a_sender_that_keeps_up_causes_no_underrun,
+      a_device_that_swallows_at_once_hides_no_underrun_for_long,
+      a_full_queue_pushes_back_and_loses_nothing, an_old_ticket_does_nothing)

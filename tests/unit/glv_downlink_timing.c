@@ -128,11 +128,16 @@ START_TEST(the_clock_paces_a_file_in_rounds)
 {
 	struct fake_bridge *bridge = bridge_new_up((struct bridge_options){ 0 });
 
-	/* 15,428 clocks: 7000.26 Hz, which is no whole number of nanoseconds. */
 	ASSERT_OK(bridge_play(bridge, 0, 10, 7000, 0), &bridge->err);
 	bridge_run(bridge, NS_PER_S);
 	ck_assert_uint_eq(bridge_status(bridge).columns_sent, 7001);
 	ck_assert_uint_le(bridge->writes, 2 * 201);
+
+	/* 20 ms are 7012.99 periods of 308 clocks: fractions of a nanosecond add up. */
+	glv_downlink_stop(bridge->downlink);
+	ASSERT_OK(bridge_play(bridge, 0, 10, 350649, 0), &bridge->err);
+	bridge_run(bridge, 20 * NS_PER_MS);
+	ck_assert_uint_eq(bridge_status(bridge).columns_sent, 7001 + 7013);
 	bridge_free(bridge);
 }
 END_TEST
