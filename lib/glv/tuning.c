@@ -117,10 +117,10 @@ int glv_tuning_load(struct glv *glv, struct error *err)
 /* Turns a request back to the drive before it. Returns false if no request is to blame. */
 static bool turn_back(struct glv *glv, const struct error *err)
 {
-	LOCKED(&glv->lock);
-	if (!glv_service_is_tuning(glv) || glv->tuning.undoing)
+	if (!glv->tuning.requested || glv->tuning.undoing)
 		return false;
 
+	LOCKED(&glv->lock);
 	struct glv_drive before = resolve(glv, &glv->asked);
 
 	glv->tuning.undoing = true;
