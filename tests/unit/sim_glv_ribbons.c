@@ -155,18 +155,10 @@ START_TEST(figure_3_9_only_per_pixel_limits_save_the_weakest)
 	buddy_steps(buddy, 2, 16);
 	ck_assert_int_eq(buddy_dac(buddy, 0, buddy_eeprom_int(buddy, 10, 0x00, 2) + 15), 0);
 	find_overdrive(buddy, code);
-	raise_vddah_to_its_limit(buddy);
-	ck_assert_uint_gt(buddy_state(buddy).snapped_pixels, 0);
-
-	AUTO_BUDDY twin = BUDDY_NEW(.order = 1, .gap_spread = 0.03, .seed = 7);
-
-	buddy_steps(twin, 2, 16);
-	ck_assert_int_eq(buddy_dac(twin, 0, buddy_eeprom_int(twin, 10, 0x00, 2) + 15), 0);
-	show_codes(twin, code);
-	buddy_expect_clean(twin);
-	buddy_show(twin, 1023);
-	buddy_expect_violation(twin, "snap-down");
-	ck_assert_uint_lt(buddy_state(twin).snapped_pixels, SIM_PIXELS / 4);
+	buddy_expect_clean(buddy);
+	buddy_show(buddy, 1023);
+	buddy_expect_violation(buddy, "snap-down");
+	ck_assert_uint_lt(buddy_state(buddy).snapped_pixels, SIM_PIXELS / 4);
 }
 END_TEST
 

@@ -13,7 +13,6 @@
 #define ADC_BOTTOM (-1024)
 #define ADC_TOP 1023
 #define ENTRY_BYTES 16
-#define FIRST_USER_BANKS 8
 #define LIFETIME_PING 0x80
 #define LIFETIME_PONG 0xC0
 #define LIFETIME_CHECKSUM 0x1C
@@ -23,6 +22,7 @@
 #define PER_V 10000
 #define PER_MA 100
 #define PER_C 100
+#define FROM_ZERO_IN_11_BITS 0, ADC_BOTTOM, ADC_TOP
 
 static const struct {
 	uint16_t fallback, error_level, min_mv, max_mv;
@@ -37,64 +37,23 @@ static const struct {
 	int32_t max, scale, min;
 	int16_t data_min, data_max;
 } adcs[SIM_ADCS] = {
-#define ELEVEN_BITS 0, ADC_BOTTOM, ADC_TOP
-	[SIM_ADC_5V] = { 79400, PER_V, ELEVEN_BITS },
-	[SIM_ADC_5V_CURRENT] = { 473000, PER_MA, ELEVEN_BITS },
-	[SIM_ADC_VH] = { 281500, PER_V, ELEVEN_BITS },
-	[SIM_ADC_VH_CURRENT] = { 120400, PER_MA, ELEVEN_BITS },
-	[SIM_ADC_VDDX] = { 52900, PER_V, ELEVEN_BITS },
-	[SIM_ADC_VDDX_CURRENT] = { 116100, PER_MA, ELEVEN_BITS },
-	[SIM_ADC_VDDAH] = { 292000, PER_V, ELEVEN_BITS },
-	[SIM_ADC_VDDA] = { 51200, PER_V, ELEVEN_BITS },
-	[SIM_ADC_COMMON] = { 290300, PER_V, ELEVEN_BITS },
-	[SIM_ADC_BIAS] = { 282100, PER_V, ELEVEN_BITS },
-	[SIM_ADC_TOUT] = { 26300, PER_V, ELEVEN_BITS },
-	[SIM_ADC_TC0_U1] = { 289100, PER_V, ELEVEN_BITS },
-	[SIM_ADC_TC0_U1 + 1] = { 283400, PER_V, ELEVEN_BITS },
-	[SIM_ADC_TC0_U1 + 2] = { 290800, PER_V, ELEVEN_BITS },
-	[SIM_ADC_TC0_U1 + 3] = { 282700, PER_V, ELEVEN_BITS },
-	[SIM_ADC_VDDA_CURRENT] = { 119900, PER_MA, ELEVEN_BITS },
+	[SIM_ADC_5V] = { 79400, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_5V_CURRENT] = { 473000, PER_MA, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VH] = { 281500, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VH_CURRENT] = { 120400, PER_MA, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VDDX] = { 52900, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VDDX_CURRENT] = { 116100, PER_MA, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VDDAH] = { 292000, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VDDA] = { 51200, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_COMMON] = { 290300, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_BIAS] = { 282100, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_TOUT] = { 26300, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_TC0_U1] = { 289100, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_TC0_U1 + 1] = { 283400, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_TC0_U1 + 2] = { 290800, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_TC0_U1 + 3] = { 282700, PER_V, FROM_ZERO_IN_11_BITS },
+	[SIM_ADC_VDDA_CURRENT] = { 119900, PER_MA, FROM_ZERO_IN_11_BITS },
 	[SIM_ADC_TEMPERATURE] = { 14850, PER_C, -4150, -160, 600 },
-};
-
-/* Bank 8 from 08h to 4Fh (Table 8-1). */
-static const uint16_t driver_defaults[] = {
-	SIM_FIRMWARE_CHECK_IN, /* bug-fix id */
-	1000,
-	10, /* frame delay and column time of the test patterns */
-	272,
-	4 << 8 | 10, /* channels, drivers and bits */
-	0,
-	0x000,
-	0x003, /* Amplitude 0, its zip code, and Pixel's */
-	128,
-	255,
-	0x004, /* Delay 0 */
-	270,
-	270,
-	0,
-	0,
-	0x204, /* Start Address */
-	0x300,
-	0x300,
-	0x301,
-	0x301,
-	0x207, /* Control */
-	3,
-	3,
-	3,
-	3,
-	0x305, /* Data Transfer */
-	0,
-	0,
-	0,
-	0,
-	0x306, /* Digital Test */
-	0,
-	0,
-	0,
-	0,
-	0x203, /* Analog Test */
 };
 
 /* Some of the manual's formats fill their 16 bytes, and so end without a null. */
@@ -150,6 +109,23 @@ static void put_adc(uint8_t *at, enum sim_adc adc)
 	put_32(at, adcs[adc].scale);
 }
 
+/* Table 8-1, up to its text */
+static void fill_bank_8(uint8_t *bank)
+{
+	uint8_t *at = PUT_WORDS(bank + 0x04, 2 << 8 | 1); /* the EEPROM's version */
+
+	at = PUT_WORDS(at, SIM_FIRMWARE_MAJOR << 8 | SIM_FIRMWARE_MINOR, SIM_FIRMWARE_CHECK_IN);
+	at = PUT_WORDS(at, 1000, 10);			       /* the test patterns' timing */
+	at = PUT_WORDS(at, 272, 4 << 8 | 10);		       /* channels, drivers and bits */
+	at = PUT_WORDS(at, 0, 0x000, 0x003);		       /* Amplitude 0 and Pixel */
+	at = PUT_WORDS(at, 128, 255, 0x004);		       /* Delay 0 */
+	at = PUT_WORDS(at, 270, 270, 0, 0, 0x204);	       /* Start Address */
+	at = PUT_WORDS(at, 0x300, 0x300, 0x301, 0x301, 0x207); /* Control */
+	at = PUT_WORDS(at, 3, 3, 3, 3, 0x305);		       /* Data Transfer */
+	at = PUT_WORDS(at, 0, 0, 0, 0, 0x306);		       /* Digital Test */
+	PUT_WORDS(at, 0, 0, 0, 0, 0x203);		       /* Analog Test */
+}
+
 /* Table 8-3 */
 static void fill_bank_10(uint8_t *bank)
 {
@@ -174,15 +150,12 @@ static void fill_bank_10(uint8_t *bank)
 
 void sim_eeprom_init(struct sim_eeprom *eeprom)
 {
-	uint8_t *identity = eeprom->bank[8];
-
 	*eeprom = (struct sim_eeprom){ .hours = SHIPPED_HOURS - 1 };
-	memset(eeprom->bank, 0xFF, FIRST_USER_BANKS * sizeof(eeprom->bank[0]));
+	memset(eeprom->bank, 0xFF, SIM_USER_BANKS * sizeof(eeprom->bank[0]));
 	for (size_t i = 0; i < ARRAY_SIZE(labels); i++)
 		memcpy(&eeprom->bank[labels[i].bank][labels[i].offset], labels[i].text,
 		       strlen(labels[i].text));
-	PUT_WORDS(identity + 0x04, 2 << 8 | 1, SIM_FIRMWARE_MAJOR << 8 | SIM_FIRMWARE_MINOR);
-	put_words(identity + 0x08, driver_defaults, ARRAY_SIZE(driver_defaults));
+	fill_bank_8(eeprom->bank[8]);
 	for (int adc = 0; adc < SIM_ADC_TEMPERATURE; adc++)
 		put_adc(&eeprom->bank[9][adc * ENTRY_BYTES], adc);
 	fill_bank_10(eeprom->bank[10]);
@@ -205,7 +178,7 @@ void sim_eeprom_count_hour(struct sim_eeprom *eeprom)
 {
 	eeprom->hours++;
 
-	uint8_t *copy = &eeprom->bank[15][newer_copy(eeprom)];
+	uint8_t *copy = &eeprom->bank[SIM_LIFETIME_BANK][newer_copy(eeprom)];
 	uint16_t cool_hours = SHIPPED_HOURS / 4;
 	uint8_t sum = 0;
 

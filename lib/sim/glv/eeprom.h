@@ -5,6 +5,8 @@
 
 #define SIM_BANKS 16
 #define SIM_BANK_BYTES 256
+#define SIM_USER_BANKS 8
+#define SIM_LIFETIME_BANK 15
 
 /* Table 3-20 */
 enum sim_dac { SIM_DAC_VDDAH, SIM_DAC_COMMON, SIM_DAC_BIAS, SIM_DACS };

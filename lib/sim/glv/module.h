@@ -114,22 +114,20 @@ struct sim_glv {
 	double clock_hz;
 	uint64_t now_ns;
 
-	bool fault[SIM_GLV_FAULTS];
-	double fault_value[SIM_GLV_FAULTS];
-
-	bool supplied;
 	uint64_t settled_ns; /* the end of step 1's wait */
+	uint64_t res_ns;     /* when RES rose */
 	uint64_t next_hour_ns;
-	bool res;
-	uint64_t res_ns; /* when it rose */
-	bool hv_en;
+
+	double fault_value[SIM_GLV_FAULTS]; /* 0 while healthy */
+	bool fault[SIM_GLV_FAULTS];
+
+	bool supplied, res, hv_en;
 	int ds_opt; /* 1, 0, or -1 for released */
-	bool watchdog_reset;
 
 	enum sim_step step; /* the last one done */
-	/* An injected fault undid steps behind the controller's back, so until RES any order goes.
-	 */
+	/* A fault undid steps behind the controller's back, so until RES any order goes. */
 	bool excused;
+	bool watchdog_reset;
 
 	struct sim_psoc psoc;
 	struct sim_eeprom eeprom;

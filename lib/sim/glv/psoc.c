@@ -8,8 +8,6 @@
 #define STATUS_BUSY 1
 #define ADC_BITS 0x7FF
 
-#define USER_BANKS 8
-#define LIFETIME_BANK 15
 #define BLOCK_BYTES 64
 
 /* Table 3-14 */
@@ -53,7 +51,7 @@ static int write_eeprom(struct sim_glv *glv)
 	unsigned bank = argument_of(psoc), offset = psoc->command[1];
 	int status = 0;
 
-	if (bank >= USER_BANKS)
+	if (bank >= SIM_USER_BANKS)
 		status = WRITE_OUT_OF_RANGE;
 	else if (offset % BLOCK_BYTES)
 		status = WRITE_UNALIGNED;
@@ -215,7 +213,7 @@ static uint8_t next_eeprom_byte(struct sim_glv *glv)
 	if (offset >= SIM_BANK_BYTES || glv->fault[SIM_EEPROM_BLANK])
 		return 0xFF;
 
-	bool corrupt = glv->fault[SIM_LIFETIME_CORRUPT] && bank == LIFETIME_BANK &&
+	bool corrupt = glv->fault[SIM_LIFETIME_CORRUPT] && bank == SIM_LIFETIME_BANK &&
 		       offset == sim_eeprom_newer_checksum(&glv->eeprom);
 
 	return glv->eeprom.bank[bank][offset] ^ (corrupt ? 0x55 : 0);

@@ -25,7 +25,7 @@ struct buddy {
 /* The GLV is present, and its clock is 108 MHz unless given. */
 struct buddy *buddy_new_on(struct sim_config config);
 #define BUDDY_NEW(...) buddy_new_on((struct sim_config){ .glv = { __VA_ARGS__ } })
-void buddy_free(struct buddy **buddy);
+void buddy_free(struct buddy **pointer);
 
 void buddy_wait_us(struct buddy *buddy, uint64_t wait_us);
 void buddy_set(struct hal_line *line, bool active);
