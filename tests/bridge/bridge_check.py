@@ -157,8 +157,9 @@ def check_stream(path, clock_hz, timing, **bench):
 
     rises = [rise for rise, _ in strobes]
     start = min((clock for clock, row in pins.items() if not row[3]), default=0)
+    end = max(rises, default=0)
     return Playback(
         columns=np.array(columns, np.uint16).reshape(-1, 1088),
         column_rate_hz=clock_hz / statistics.median(np.diff(rises)) if len(rises) > 1 else None,
         underflow=underflow,
-        dry_clocks=sum(row[3] for clock, row in pins.items() if rises and start < clock < rises[-1]))
+        dry_clocks=sum(row[3] for clock, row in pins.items() if start < clock < end))

@@ -58,7 +58,8 @@ def play(tmp_path):
 
 
 @pytest.mark.parametrize("build, clock_hz, rate_khz", [
-    (simple, 108e6, 350.6), (advanced, 108e6, 372.4), (simple, 66e6, 214.3), (advanced, 66e6, 227.6),
+    (simple, 108e6, 350.6), (advanced, 108e6, 372.4),
+    (simple, 66e6, 214.3), (advanced, 66e6, 227.6),
 ])
 def test_full_rate(play, build, clock_hz, rate_khz):
     result = play(build(COLUMNS), clock_hz, build.__name__)
