@@ -114,7 +114,8 @@ struct pairs {
 	bool other;	   /* some line is neither */
 	bool lone;	   /* some line has no comma */
 	bool padded;	   /* as in 007,5 */
-	bool decimal_only; /* as in 0,05 or 5,12E+02 */
+	bool leading_zero; /* as in 0,05 */
+	bool unscientific; /* some line is not like 5,12E+02 */
 	bool ends_in_zero; /* as in 3,50, which a format that also writes a lone 3 never does */
 	bool above_one;	   /* taken as one number */
 	bool second_not_zero, second_above_one;
@@ -132,9 +133,12 @@ static void note_pair(struct pairs *pairs, const char *line)
 	pairs->other |= whole == 0 || (second[digits] && !exponent) || (line[whole] && !digits);
 	pairs->lone |= digits == 0;
 	pairs->padded |= whole > 1 && line[0] == '0';
-	pairs->decimal_only |= exponent || (digits > 1 && zeros > 0);
+	pairs->leading_zero |= digits > 1 && zeros > 0;
+	pairs->unscientific |= !exponent;
 	pairs->ends_in_zero |= digits > 0 && second[digits - 1] == '0';
-	pairs->above_one |= whole > 1 || line[0] > '1' || (line[0] == '1' && zeros < digits);
+	if (!exponent || second[digits + 1] != '-')
+		pairs->above_one |=
+			whole > 1 || line[0] > '1' || (line[0] == '1' && zeros < digits);
 	pairs->second_not_zero |= zeros < digits;
 	pairs->second_above_one |= digits > zeros + 1 || (zeros < digits && second[zeros] > '1');
 }
@@ -151,7 +155,7 @@ static int examine_pairs(struct search *search, FILE *file, bool wants_levels, s
 
 	bool like_levels = !pairs.above_one && pairs.second_above_one;
 
-	if (pairs.decimal_only || (pairs.lone && !pairs.ends_in_zero) ||
+	if (pairs.leading_zero || !pairs.unscientific || (pairs.lone && !pairs.ends_in_zero) ||
 	    (like_levels && wants_levels))
 		search->found.delimiter = CSV_BLANKS;
 	else if (like_levels || !pairs.second_not_zero)

@@ -77,7 +77,7 @@ int csv_lines_next(struct csv_lines *lines, struct error *err)
 static bool means_no_value(const char *text)
 {
 	static const char *const words[] = { "nan", "-nan", "inf",	"-inf", "na",
-					     "n/a", "null", "infinity", "none", "-" };
+					     "n/a", "null", "infinity", "none" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		if (strcasecmp(text, words[i]) == 0)
@@ -166,7 +166,7 @@ static void note_number(struct csv_row *row, const struct number *number, size_t
 
 void csv_row_survey(const char *line, char delimiter, struct csv_row *row)
 {
-	struct csv_cell cell;
+	struct csv_cell cell = { 0 };
 
 	*row = (struct csv_row){ 0 };
 	if (strcmp(line, LONE_EMPTY_CELL) == 0)
