@@ -1,5 +1,6 @@
 #include "base/util.h"
 
+#include <poll.h>
 #include <time.h>
 
 void mutex_init(pthread_mutex_t *mutex)
@@ -40,4 +41,9 @@ uint64_t monotonic_ns(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+bool fd_is_readable(int fd)
+{
+	return poll(&(struct pollfd){ .fd = fd, .events = POLLIN }, 1, 0) > 0;
 }

@@ -58,6 +58,9 @@ void condition_init(pthread_cond_t *condition);
 bool condition_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, uint64_t deadline_ns);
 uint64_t monotonic_ns(void);
 
+/* Never blocks. */
+bool fd_is_readable(int fd);
+
 #define CLEANUP(function) __attribute__((cleanup(function)))
 #define AUTO_FREE CLEANUP(cleanup_free)
 #define AUTO_CLOSE CLEANUP(cleanup_close)
