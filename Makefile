@@ -12,8 +12,8 @@ VERSION := 0.1.0
 JOBS ?= $(shell nproc)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libmicrohttpd-dev libgnutls28-dev libwslay-dev \
-	libjansson-dev libsystemd-dev libgpiod-dev libinih-dev libpng-dev
-LIBRARIES := libmicrohttpd gnutls jansson libsystemd libgpiod inih libpng
+	libjansson-dev libsystemd-dev libgpiod-dev libinih-dev libpng-dev zlib1g-dev
+LIBRARIES := libmicrohttpd gnutls jansson libsystemd libgpiod inih libpng zlib
 
 # Asked for on first use, so that `make run` can install pkg-config before it is needed.
 LIBRARY_CFLAGS = $(eval LIBRARY_CFLAGS := $$(patsubst -I%,-isystem %,\
