@@ -1,0 +1,8 @@
+/* Keeps other sites' pages out, whether they come by DNS rebinding or by a cross-site request. */
+#pragma once
+
+#include "api/config.h"
+
+/* Either header may be NULL. Returns 1 for an origin that is allowed by CORS, 0 for our own. */
+MUST_CHECK int origin_check(const struct api_config *config, const char *host, const char *origin,
+			    struct error *err);

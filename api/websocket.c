@@ -1,0 +1,303 @@
+/* The loop that serves one WebSocket. */
+#include "api/websocket_private.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+#define LOG_IN_NS (5 * NS_PER_S)
+#define MAX_LOG_IN_BYTES 4096
+/* Reading stops at the first of these. Only a client that sends without reading gets further. */
+#define PAUSE_UNSENT_BYTES (256 << 10)
+#define MAX_UNSENT_BYTES (16 << 20)
+
+const struct client *websocket_client(struct websocket *socket)
+{
+	return &socket->client;
+}
+
+void websocket_wake(struct websocket *socket)
+{
+	eventfd_write(socket->wake_fd, 1);
+}
+
+bool websocket_is_closing(struct websocket *socket)
+{
+	return socket->closing || socket->api->stopping;
+}
+
+static void post(struct websocket *socket, const char *head, const char *body)
+{
+	struct outgoing *message = calloc(1, sizeof(*message));
+
+	if (!body)
+		body = "null";
+	if (!head || !message ||
+	    asprintf(&message->text, "{%s, \"body\": %.*s}", head, (int)strcspn(body, "\n"), body) <
+		    0) {
+		free(message);
+		socket->closing = true; /* rather than leave the client waiting */
+	} else {
+		LOCKED(&socket->lock);
+		*socket->outbox_end = message;
+		socket->outbox_end = &message->next;
+	}
+	websocket_wake(socket);
+}
+
+void websocket_reply(struct websocket *socket, const json_t *id, int status, const char *body)
+{
+	AUTO_FREE char *id_text = json_print(id);
+	AUTO_FREE char *head = NULL;
+
+	if (asprintf(&head, "\"id\": %s, \"status\": %d", id_text ? id_text : "null", status) < 0)
+		head = NULL;
+	post(socket, head, body);
+}
+
+void websocket_event(struct websocket *socket, const char *event, const char *body)
+{
+	char head[64];
+
+	snprintf(head, sizeof(head), "\"event\": \"%s\"", event);
+	post(socket, head, body);
+}
+
+void websocket_error(struct websocket *socket, int rc, const struct error *err)
+{
+	struct reply reply = { .err = *err };
+
+	reply_problem(&reply, rc);
+	websocket_event(socket, "error", reply.data);
+	free(reply.data);
+}
+
+static void empty_outbox(struct websocket *socket)
+{
+	LOCKED(&socket->lock);
+	while (socket->outbox) {
+		AUTO_FREE struct outgoing *message = socket->outbox;
+		AUTO_FREE char *text = message->text;
+
+		socket->outbox = message->next;
+		wslay_event_queue_msg(socket->frames,
+				      &(struct wslay_event_msg){ WSLAY_TEXT_FRAME, (uint8_t *)text,
+								 strlen(text) });
+	}
+	socket->outbox_end = &socket->outbox;
+}
+
+/* A queued close would overtake the messages before it, so those go first. */
+static void say_goodbye(struct websocket *socket, uint16_t code, const char *reason)
+{
+	empty_outbox(socket);
+	wslay_event_send(socket->frames);
+	wslay_event_queue_close(socket->frames, code, (const uint8_t *)reason, strlen(reason));
+	wslay_event_send(socket->frames);
+}
+
+static void set_logged_in(struct websocket *socket, bool logged_in)
+{
+	socket->logged_in = logged_in;
+	wslay_event_config_set_max_recv_msg_length(
+		socket->frames,
+		logged_in ? socket->route->websocket->max_message_bytes : MAX_LOG_IN_BYTES);
+}
+
+/* Takes {"token"}, which may have an "id". Returns false for any other message, once logged in. */
+static bool log_in(struct websocket *socket, const struct wslay_event_on_msg_recv_arg *message)
+{
+	struct request request = { socket->api, socket->route, .client = socket->client,
+				   .upload = -1 };
+	struct reply reply = { .status = MHD_HTTP_OK };
+	bool may_be_token =
+		message->opcode == WSLAY_TEXT_FRAME && message->msg_length &&
+		message->msg_length <= MAX_LOG_IN_BYTES &&
+		memmem(message->msg, message->msg_length, "\"token\"", strlen("\"token\""));
+	AUTO_JSON *object =
+		may_be_token ? json_loadb((const char *)message->msg, message->msg_length, 0, NULL)
+			     : NULL;
+	const char *token = json_string_value(json_object_get(object, "token"));
+
+	if (!token && socket->logged_in)
+		return false;
+	if (token)
+		client_set_token(&request.client, token);
+
+	int rc = request_authorize(&request, &reply);
+
+	if (!token)
+		error_format(&reply.err, NULL, "the first message must be {\"token\": \"TOKEN\"}");
+	if (rc == 0)
+		rc = reply_json(&reply, json_pack("{ss}", "role", role_name(request.role)));
+	if (rc < 0)
+		reply_problem(&reply, rc);
+	websocket_reply(socket, json_object_get(object, "id"), reply.status, reply.data);
+	request_end(&request, &reply);
+	socket->client = request.client;
+	set_logged_in(socket, rc == 0);
+	if (rc < 0)
+		socket->closing = true;
+	return true;
+}
+
+static void on_message(wslay_event_context_ptr frames,
+		       const struct wslay_event_on_msg_recv_arg *message, void *arg)
+{
+	struct websocket *socket = arg;
+
+	(void)frames;
+	if (!wslay_is_ctrl_frame(message->opcode) && !socket->closing && !log_in(socket, message))
+		socket->route->websocket->receive(socket->state,
+						  message->opcode == WSLAY_BINARY_FRAME,
+						  message->msg, message->msg_length);
+}
+
+/* Gives wslay what was read, and no more, so that a busy client cannot keep the loop to itself. */
+static ssize_t on_receive(wslay_event_context_ptr frames, uint8_t *to, size_t size, int flags,
+			  void *arg)
+{
+	struct websocket *socket = arg;
+
+	(void)flags;
+	size = MIN(size, socket->input_size - socket->input_used);
+	if (!size) {
+		wslay_event_set_error(frames, WSLAY_ERR_WOULDBLOCK);
+		return -1;
+	}
+	memcpy(to, socket->input + socket->input_used, size);
+	socket->input_used += size;
+	return (ssize_t)size;
+}
+
+static ssize_t on_send(wslay_event_context_ptr frames, const uint8_t *data, size_t size, int flags,
+		       void *arg)
+{
+	struct websocket *socket = arg;
+	ssize_t sent = send(socket->fd, data, size,
+			    MSG_NOSIGNAL | (flags & WSLAY_MSG_MORE ? MSG_MORE : 0));
+
+	if (sent < 0)
+		wslay_event_set_error(frames, errno == EAGAIN || errno == EINTR
+						      ? WSLAY_ERR_WOULDBLOCK
+						      : WSLAY_ERR_CALLBACK_FAILURE);
+	return sent;
+}
+
+static bool take_input(struct websocket *socket, bool readable)
+{
+	if (readable) {
+		ssize_t got = recv(socket->fd, socket->input, sizeof(socket->input), 0);
+
+		if (got <= 0)
+			return got < 0 && (errno == EAGAIN || errno == EINTR);
+		socket->input_size = got;
+	}
+	socket->input_used = 0;
+
+	bool sound = wslay_event_recv(socket->frames) == 0;
+
+	socket->heard_ns = monotonic_ns();
+	return sound;
+}
+
+static uint64_t idle_ns(const struct websocket *socket)
+{
+	return socket->api->context.config->idle_timeout_s * NS_PER_S;
+}
+
+/* Why the socket must end now, or NULL. */
+static const char *reason_to_drop(struct websocket *socket, uint64_t now_ns)
+{
+	if (socket->api->stopping)
+		return "the daemon is stopping";
+	if (socket->closing)
+		return "refused";
+	if (!socket->logged_in)
+		return now_ns > socket->opened_ns + LOG_IN_NS ? "no token came" : NULL;
+	if (tokens_role(&socket->api->tokens, &socket->client) < socket->route->role)
+		return "the token was revoked";
+	if (now_ns > socket->flushed_ns + idle_ns(socket) ||
+	    wslay_event_get_queued_msg_length(socket->frames) > MAX_UNSENT_BYTES)
+		return "the client does not read";
+	return now_ns > socket->heard_ns + idle_ns(socket) ? "the client answers no ping" : NULL;
+}
+
+/* Returns when to be called again, or 0 if the connection has failed. */
+static uint64_t give_output(struct websocket *socket, uint64_t now_ns)
+{
+	const struct websocket_kind *kind = socket->route->websocket;
+	uint64_t ping_ns = MIN(idle_ns(socket) / 3, LOG_IN_NS), due_ns = NEVER;
+
+	if (!wslay_event_want_write(socket->frames)) {
+		socket->flushed_ns = now_ns;
+		if (socket->logged_in && kind->push)
+			due_ns = kind->push(socket->state, now_ns);
+	}
+	if (now_ns >= socket->pinged_ns + ping_ns) {
+		socket->pinged_ns = now_ns;
+		wslay_event_queue_msg(socket->frames,
+				      &(struct wslay_event_msg){ WSLAY_PING, (uint8_t *)"", 0 });
+	}
+	empty_outbox(socket);
+	return wslay_event_send(socket->frames) < 0 ? 0 : MIN(due_ns, socket->pinged_ns + ping_ns);
+}
+
+static bool turn(struct websocket *socket)
+{
+	const struct websocket_kind *kind = socket->route->websocket;
+	uint64_t now_ns = monotonic_ns();
+	const char *reason = reason_to_drop(socket, now_ns);
+	eventfd_t wakes;
+
+	if (reason) {
+		say_goodbye(socket,
+			    socket->api->stopping ? WSLAY_CODE_GOING_AWAY
+						  : WSLAY_CODE_POLICY_VIOLATION,
+			    reason);
+		return false;
+	}
+
+	uint64_t due_ns = give_output(socket, now_ns);
+	bool writing = wslay_event_want_write(socket->frames),
+	     open = wslay_event_want_read(socket->frames);
+	bool has_room = !kind->has_room || kind->has_room(socket->state);
+	bool reading = open && has_room &&
+		       wslay_event_get_queued_msg_length(socket->frames) < PAUSE_UNSENT_BYTES;
+	struct pollfd fds[] = {
+		{ socket->fd, (short)((reading ? POLLIN : 0) | (writing ? POLLOUT : 0)) },
+		{ socket->wake_fd, POLLIN },
+	};
+
+	if (!due_ns || (!open && !writing))
+		return false;
+	poll(fds, ARRAY_SIZE(fds), (int)((MAX(due_ns, now_ns) - now_ns) / NS_PER_MS + 1));
+	/* Silence that we imposed is not the client's. */
+	if (!has_room)
+		socket->heard_ns = monotonic_ns();
+	if (fds[1].revents)
+		eventfd_read(socket->wake_fd, &wakes);
+	if (fds[0].revents & POLLIN)
+		return take_input(socket, true);
+	return !(fds[0].revents & (POLLERR | POLLHUP));
+}
+
+void websocket_serve(struct websocket *socket)
+{
+	static const struct wslay_event_callbacks callbacks = {
+		.recv_callback = on_receive,
+		.send_callback = on_send,
+		.on_msg_recv_callback = on_message,
+	};
+
+	if (wslay_event_context_server_init(&socket->frames, &callbacks, socket) < 0)
+		return;
+	socket->opened_ns = socket->pinged_ns = socket->flushed_ns = monotonic_ns();
+	set_logged_in(socket,
+		      tokens_role(&socket->api->tokens, &socket->client) >= socket->route->role);
+	if (take_input(socket, false))
+		while (turn(socket))
+			continue;
+	wslay_event_context_free(socket->frames);
+}
