@@ -46,3 +46,36 @@ void wiring_light(const struct light_config *config, struct sim_light_config *si
 	for (int channel = 0; channel < CHANNELS; channel++)
 		sim->source[channel] = source_of(&config->channel[channel], channel);
 }
+
+static bool any_simulated(const char *const *names, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (hal_is_simulated(names[i]))
+			return true;
+	return false;
+}
+
+bool wiring_board(const struct engine_config *config, struct sim_config *sim)
+{
+	const struct light_config *light = &config->light;
+	const struct glv_config *glv = &config->glv;
+	const char *const light_names[] = { light->bus, light->disable_gpio, light->alarm_gpio };
+	const char *const glv_names[] = { glv->bus,	   glv->downlink,	glv->reset_gpio,
+					  glv->ready_gpio, glv->hv_enable_gpio, glv->ds_opt_gpio };
+	const char *const lines[] = { config->vsync_gpio,     config->interlock_gpio,
+				      config->heartbeat_gpio, config->supply[0].gpio,
+				      config->supply[1].gpio, config->supply[2].gpio,
+				      config->supply[3].gpio };
+
+	*sim = (struct sim_config){ 0 };
+	if (light->chip && any_simulated(light_names, ARRAY_SIZE(light_names)))
+		wiring_light(light, &sim->light);
+	if (config->has_glv && any_simulated(glv_names, ARRAY_SIZE(glv_names)))
+		sim->glv = (struct sim_glv_config){ true, glv->serializer_clock_hz, glv->order };
+	if (hal_is_simulated(config->vsync_gpio))
+		sim->vsync_hz = config->frame_rate_hz;
+	while (sim->supply_count < HAL_MAX_SUPPLIES &&
+	       hal_is_simulated(config->supply[sim->supply_count].gpio))
+		sim->supply_count++;
+	return sim->light.chip || sim->glv.present || any_simulated(lines, ARRAY_SIZE(lines));
+}
