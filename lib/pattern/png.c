@@ -7,8 +7,12 @@
 
 #include "pattern/grid.h"
 
+/* What a row may take of the file, beyond twice its own size. */
+#define ROW_SLACK_BYTES ((size_t)256 << 10)
+
 struct decoder {
 	FILE *file;
+	uint64_t allowance; /* of bytes that may yet be read */
 	png_structp png;
 	png_infop info;
 };
@@ -57,7 +61,12 @@ static void on_warning(png_structp png, const char *message)
 
 static void on_read(png_structp png, png_bytep data, size_t size)
 {
-	if (fread(data, 1, size, png_get_io_ptr(png)) != size)
+	struct decoder *decoder = png_get_io_ptr(png);
+
+	if (size > decoder->allowance)
+		png_error(png, "it holds more data than its size allows");
+	decoder->allowance -= size;
+	if (fread(data, 1, size, decoder->file) != size)
 		png_error(png, "it is cut short");
 }
 
@@ -73,7 +82,8 @@ static int attempt(struct image *image, int pass, void (*step)(struct image *, s
 
 static void read_header(struct image *image, struct decoder *decoder)
 {
-	png_set_read_fn(decoder->png, decoder->file, on_read);
+	decoder->allowance = UINT64_MAX;
+	png_set_read_fn(decoder->png, decoder, on_read);
 	/* The sink judges the size, and explains it better. */
 	png_set_user_limits(decoder->png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
 	/* Skips all but the pixels, palette and transparency, so nothing else is inflated. */
@@ -95,8 +105,11 @@ static void start_rows(struct image *image, struct decoder *decoder)
 	image->channels = png_get_channels(decoder->png, decoder->info);
 }
 
+/* With the last row, libpng inflates whatever follows it, which could be a thousand times the file.
+ */
 static void read_row(struct image *image, struct decoder *decoder)
 {
+	decoder->allowance = 2 * png_get_rowbytes(decoder->png, decoder->info) + ROW_SLACK_BYTES;
 	png_read_row(decoder->png, image->row, NULL);
 }
 
@@ -107,7 +120,7 @@ static void skip_earlier_passes(struct image *image, struct decoder *decoder)
 
 		for (uint32_t y = 0; y < image->height; y++)
 			if (pass_has_row(image, &lattice, y))
-				png_read_row(decoder->png, NULL, NULL);
+				read_row(image, decoder);
 	}
 }
 
