@@ -23,6 +23,9 @@ MUST_CHECK int light_prepare(struct api *api, const json_t *change, struct light
 /* light_device.c */
 handler light_device_get, light_device_patch, light_registers_get;
 
+/* glv_device.c */
+handler glv_device_get, glv_device_patch, glv_eeprom_get, glv_eeprom_put;
+
 /* patterns.c */
 handler patterns_list, pattern_get, pattern_put, pattern_delete, pattern_data, pattern_picture;
 

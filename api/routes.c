@@ -24,6 +24,11 @@ const struct route routes[] = {
 	{ "PATCH",  V1 "/devices/light", ROLE_CONTROL, light_device_patch, NEEDS_LIGHT | JSON_BODY },
 	{ "GET",    V1 "/devices/light/registers", ROLE_READ, light_registers_get, NEEDS_LIGHT | SLOW },
 
+	{ "GET",    V1 "/devices/glv",               ROLE_READ,    glv_device_get, NEEDS_GLV },
+	{ "PATCH",  V1 "/devices/glv",               ROLE_SERVICE, glv_device_patch, NEEDS_GLV | SLOW | JSON_BODY },
+	{ "GET",    V1 "/devices/glv/eeprom/{bank}", ROLE_READ,    glv_eeprom_get, NEEDS_GLV | SLOW },
+	{ "PUT",    V1 "/devices/glv/eeprom/{bank}", ROLE_SERVICE, glv_eeprom_put, NEEDS_GLV | SLOW | JSON_BODY },
+
 	{ "GET",    V1 "/glv/patterns",        ROLE_READ,    patterns_list, NEEDS_GLV | SLOW },
 	{ "GET",    V1 "/glv/patterns/{name}", ROLE_READ,    pattern_get, NEEDS_GLV | SLOW },
 	{ "PUT",    V1 "/glv/patterns/{name}", ROLE_CONTROL, pattern_put, NEEDS_GLV | SLOW | UPLOAD, PATTERN_OPTIONS },

@@ -93,22 +93,20 @@ struct glv {
 	pthread_mutex_t claim_lock;
 	atomic_bool maybe_on; /* no power status has shown everything off since it could be on */
 
-	/* Held across no bus transfer and no wait. It guards this group, and every move of HV_EN.
-	 */
+	/* Guards this group and every move of HV_EN. It is held across no transfer and no wait. */
 	pthread_mutex_t lock;
 	struct hal_line *line[GLV_LINES]; /* each is set once */
 	struct glv_status status;
-	bool must_fall;	     /* an order to power down, which comes before the next */
-	enum glv_phase next; /* GLV_PROBING or GLV_RISING; GLV_DOWN for no order */
-	uint64_t supply_ns;  /* when the 5 V came; NEVER without it */
+	uint64_t supply_ns; /* when the 5 V came; NEVER without it */
 	bool supply_was_lost;
+	bool must_fall;		/* an order to power down, which comes before the next */
+	enum glv_phase next;	/* GLV_PROBING or GLV_RISING; GLV_DOWN for no order */
 	struct glv_drive asked; /* leaves to the EEPROM what nobody has set */
 	struct glv_drive bound; /* the calibration's */
 	bool is_bound, must_retune;
-	enum { GLV_VACANT, GLV_QUEUED, GLV_SERVING, GLV_SERVED } slot;
 	bool abandoned; /* nobody will collect the request */
-	struct glv_request
-		request; /* while GLV_SERVING, it and its error are the polling thread's */
+	enum { GLV_VACANT, GLV_QUEUED, GLV_SERVING, GLV_SERVED } slot;
+	struct glv_request request; /* with its error, the polling thread's while GLV_SERVING */
 	struct error request_error;
 	int request_rc;
 	pthread_cond_t slot_changed;

@@ -248,14 +248,30 @@ START_TEST(hv_en_does_not_rise_once_the_low_voltages_are_lost)
 	rig_finish(&rig);
 }
 
+START_TEST(the_downlink_is_checked_during_the_psocs_long_waits)
+{
+	rig_start(&rig, false);
+	glv_power_up(rig.glv);
+	while (!rig_count(&rig, 0xe1))
+		rig_step(&rig, NEVER);
+	rig_inject(&rig, "downlink_closed", NAN);
+	ck_assert_double_le(rig_await_failure(&rig), 50);
+	rig_expect_failure(&rig, "glv_downlink", "step 13");
+	rig_free(&rig);
+}
+
 START_TEST(a_probe_resets_a_psoc_that_hung)
 {
 	rig_start(&rig, true);
 	rig_forge(&rig, 0xe0, 1, RIG_FOR_EVER);
-	rig_forge(&rig, POWER_STATUS, 1, 1);
 	glv_power_down(rig.glv);
 	rig_expect_failure(&rig, "glv_sequence", "still busy");
+	rig_heal(&rig);
 	glv_probe(rig.glv);
+	for (int ms = 0; sim_get_line(rig.sim, HAL_GLV_RESET) == 0; ms++) {
+		REQUIRE(ms < 200, "RES was not pulsed");
+		rig_run_ms(&rig, 1);
+	}
 	rig_expect_well(&rig, GLV_DOWN);
 	rig_finish(&rig);
 }
@@ -354,7 +370,8 @@ TESTS("glv_monitor", every_channel_is_read_in_time_with_few_wake_ups,
       vddah_gets_half_the_tolerance_above_its_limit,
       a_regulator_that_runs_high_is_caught_before_the_ramp, each_bit_of_the_power_status_is_watched,
       a_reset_that_i2c_rdy_hid_shows_in_either_status, a_reset_flag_that_was_always_set_is_no_fault,
-      hv_en_does_not_rise_once_the_low_voltages_are_lost, a_probe_resets_a_psoc_that_hung,
+      hv_en_does_not_rise_once_the_low_voltages_are_lost,
+      the_downlink_is_checked_during_the_psocs_long_waits, a_probe_resets_a_psoc_that_hung,
       a_module_that_is_down_is_read_slowly_and_still_reports,
       an_a_d_reply_has_11_signed_bits_in_the_configured_order,
       the_report_tells_what_the_module_said)

@@ -64,6 +64,20 @@ START_TEST(a_power_down_drops_hv_en_at_once_and_the_rest_soon)
 	rig_finish(&rig);
 }
 
+START_TEST(a_slow_downlink_gets_time_to_zero_the_ribbons)
+{
+	rig_start(&rig, true);
+	ck_assert_int_eq(rig_play(&rig, 500), 0);
+	rig_run_ms(&rig, 120);
+	rig_inject(&rig, "downlink_stalled", NAN);
+	glv_power_down(rig.glv);
+	rig_run_ms(&rig, 80);
+	rig_heal(&rig);
+	ck_assert_uint_eq(rig_count(&rig, 0xe0), 0);
+	rig_expect_well(&rig, GLV_DOWN);
+	rig_finish(&rig);
+}
+
 START_TEST(a_clean_probe_is_quick_and_switches_nothing)
 {
 	rig_start(&rig, false);
@@ -397,9 +411,10 @@ START_TEST(a_downlink_that_fails_stops_the_power_up_before_the_high_voltage)
 }
 
 TESTS("glv_power", the_power_up_is_table_3_31, a_power_down_drops_hv_en_at_once_and_the_rest_soon,
-      a_clean_probe_is_quick_and_switches_nothing, what_a_dead_daemon_left_on_is_powered_down,
-      step_1_waits_what_remains_of_2_s, a_module_without_its_supply_is_left_alone,
-      a_power_down_stops_when_the_supply_goes, a_refused_step_names_itself_and_unwinds,
+      a_slow_downlink_gets_time_to_zero_the_ribbons, a_clean_probe_is_quick_and_switches_nothing,
+      what_a_dead_daemon_left_on_is_powered_down, step_1_waits_what_remains_of_2_s,
+      a_module_without_its_supply_is_left_alone, a_power_down_stops_when_the_supply_goes,
+      a_refused_step_names_itself_and_unwinds,
       a_power_down_ends_on_a_dead_bus_and_keeps_the_first_failure,
       a_power_down_ends_in_time_when_the_psoc_is_always_busy,
       a_power_down_that_is_refused_or_does_nothing_is_a_failure,
