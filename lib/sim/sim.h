@@ -10,7 +10,7 @@
 
 /* A laser or LED, as it is when new and at 25 C. */
 struct sim_source {
-	int output; /* the driver output that it hangs on; -1 for none */
+	int output; /* the output that it hangs on, by the datasheet's number; -1 for none */
 	double threshold_ma;
 	double max_current_ma; /* more than this is a violation */
 	double lumens;	       /* at max_current_ma */
@@ -26,6 +26,7 @@ struct sim_light_config {
 	struct sim_source source[CHANNELS];
 	bool simultaneous;	     /* the display controller lights the outputs together */
 	bool answers_while_disabled; /* where the datasheet does not say */
+	double field_us;	     /* how long each output's field lasts; 0 for 1/180 s */
 };
 
 struct sim_glv_config {

@@ -9,7 +9,8 @@
 static bool answers(const struct sim_light *light)
 {
 	return light->powered && !light->fault[SIM_LIGHT_ABSENT] &&
-	       (light->disable != 1 || light->config.answers_while_disabled);
+	       (light->disable != 1 || light->chip->always_answers ||
+		light->config.answers_while_disabled);
 }
 
 static uint8_t read_register(struct sim_light *light, uint8_t address)
@@ -17,7 +18,7 @@ static uint8_t read_register(struct sim_light *light, uint8_t address)
 	return light->chip->read ? light->chip->read(light, address) : light->reg[address];
 }
 
-static void write_register(struct sim_light *light, uint8_t address, uint8_t value)
+void sim_light_write(struct sim_light *light, uint8_t address, uint8_t value)
 {
 	const struct sim_register *info = light->chip->describe(address);
 	uint8_t old = light->reg[address];
@@ -36,6 +37,11 @@ static void write_register(struct sim_light *light, uint8_t address, uint8_t val
 	if (light->chip->written)
 		light->chip->written(light, address, old);
 	sim_light_update(light);
+}
+
+static void write_register(struct sim_light *light, uint8_t address, uint8_t value)
+{
+	(light->chip->write ? light->chip->write : sim_light_write)(light, address, value);
 }
 
 int sim_light_i2c(struct sim_part *part, struct hal_i2c_message *message, bool stop)

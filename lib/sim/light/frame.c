@@ -10,6 +10,7 @@
 #define LASTING_NS (100 * NS_PER_MS)
 
 static const struct sim_chip *const chips[] = {
+	&sim_isl58315,
 	&sim_m08888,
 	&sim_m08889,
 };
@@ -92,7 +93,7 @@ void sim_light_update(struct sim_light *light)
 	if (!light->fault[SIM_IX_ON_STUCK])
 		memcpy(light->latched, light->reg, sizeof(light->latched));
 	memset(light->drive, 0, sizeof(light->drive));
-	if (light->powered && light->disable != 1) {
+	if (light->powered && (light->disable != 1 || light->chip->survives_disable)) {
 		light->chip->evaluate(light);
 		sim_sources_check(light);
 	}
@@ -175,7 +176,7 @@ static const struct sim_part_ops ops = {
 	.free = free_light,
 };
 
-static int check_sources(const struct sim_light_config *config, struct error *err)
+static int check_sources(const struct sim_light_config *config, int first, struct error *err)
 {
 	unsigned taken = 0;
 
@@ -184,9 +185,10 @@ static int check_sources(const struct sim_light_config *config, struct error *er
 
 		if (source->output < 0)
 			continue;
-		if (source->output >= SIM_OUTPUTS || taken & 1u << source->output)
-			return error_set(err, -EINVAL, "%s: needs an output of its own, 0 to %d",
-					 channel_name(channel), SIM_OUTPUTS - 1);
+		if (source->output < first || source->output >= first + SIM_OUTPUTS ||
+		    taken & 1u << source->output)
+			return error_set(err, -EINVAL, "%s: needs an output of its own, %d to %d",
+					 channel_name(channel), first, first + SIM_OUTPUTS - 1);
 		if (!(source->max_current_ma > source->threshold_ma))
 			return error_set(err, -EINVAL,
 					 "%s: max_current_ma must be above threshold_ma",
@@ -200,16 +202,18 @@ int sim_light_new(const struct sim_light_config *config, uint64_t now_ns, struct
 		  struct error *err)
 {
 	const struct sim_chip *chip = NULL;
-	int rc = check_sources(config, err);
 
-	if (rc < 0)
-		return rc;
 	for (size_t i = 0; i < ARRAY_SIZE(chips); i++)
 		if (strcmp(chips[i]->name, config->chip) == 0)
 			chip = chips[i];
 	if (!chip)
 		return error_set(err, -EINVAL, "there is no model of the chip \"%.40s\"",
 				 config->chip);
+
+	int rc = check_sources(config, chip->first_output, err);
+
+	if (rc < 0)
+		return rc;
 
 	struct sim_light *light = calloc(1, chip->size);
 
@@ -219,9 +223,12 @@ int sim_light_new(const struct sim_light_config *config, uint64_t now_ns, struct
 				     .chip = chip,
 				     .config = *config,
 				     .now_ns = now_ns,
-				     .field_us = FIELD_US,
+				     .field_us = config->field_us > 0 ? config->field_us : FIELD_US,
 				     .powered = true,
 				     .disable = -1 };
+	for (int channel = 0; channel < CHANNELS; channel++)
+		if (config->source[channel].output >= 0)
+			light->config.source[channel].output -= chip->first_output;
 	sim_light_faults_init(light);
 	sim_sources_heat(light, 0);
 	sim_light_reset(light);

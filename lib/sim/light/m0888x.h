@@ -71,12 +71,6 @@ static inline bool is_m08889(const struct sim_light *light)
 	return light->chip == &sim_m08889;
 }
 
-/* The address of an output's register, in a block with `stride` registers for each output. */
-static inline int of_output(int address2, int stride, int output)
-{
-	return address2 + stride * (2 - output);
-}
-
 /* m0888x_registers.c: the maps, and the meaning of their fields. */
 
 const struct sim_register *m08888_describe(uint8_t address);

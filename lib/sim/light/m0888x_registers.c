@@ -6,12 +6,6 @@
 #define RWA SIM_ON_EDGE
 
 /* clang-format off */
-/* The same register for each of the three outputs. */
-#define EACH(address, stride, ...) \
-	[address] = { __VA_ARGS__ }, \
-	[(address) + (stride)] = { __VA_ARGS__ }, \
-	[(address) + 2 * (stride)] = { __VA_ARGS__ }
-
 /* Table 4-2: access, reset value, reserved bits, and the value that the sheet advises for them. */
 static const struct sim_register shared[SIM_REGISTERS] = {
 	[OPMODE_CTRL0] =        { RW,  0x40, 0x0F },

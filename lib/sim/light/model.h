@@ -50,6 +50,17 @@ struct sim_register {
 	uint8_t advised;
 };
 
+/* In a map: the same register for each of the three outputs. */
+#define EACH(address, stride, ...)                                                                 \
+	[address] = { __VA_ARGS__ }, [(address) + (stride)] = { __VA_ARGS__ },                     \
+	[(address) + 2 * (stride)] = { __VA_ARGS__ }
+
+/* The MACOM maps run output 2, 1, 0 upward, with `stride` registers for each. */
+static inline int of_output(int address2, int stride, int output)
+{
+	return address2 + stride * (2 - output);
+}
+
 /* What a chip does with one output. The display controller gives each output a field. */
 struct sim_drive {
 	double current_ma;	      /* in its own field */
@@ -67,20 +78,24 @@ struct sim_chip {
 	size_t size;	       /* of the model's own struct, which begins with a struct sim_light */
 	int i2c_address;       /* or SIM_I2C_CONFIGURED, or 0 for a chip without I2C */
 	uint32_t spi_max_hz;   /* 0 for a chip without SPI */
-	bool survives_disable; /* keeps its registers while disabled */
+	int first_output;      /* the datasheet's number for drive[0] */
+	bool survives_disable; /* keeps its registers, and evaluate() heeds the line itself */
+	bool always_answers;   /* the datasheet promises the bus while disabled */
 	unsigned faults;       /* SIM_FAULT_BIT() of each optional fault */
 	uint8_t flip_address;  /* a register that every driver must write */
 
 	const struct sim_register *(*describe)(uint8_t address);
 	/* Optional. The registers have their reset values: clears the model's own state. */
 	void (*reset)(struct sim_light *light);
+	/* Optional. Takes each write from the bus, and passes it to sim_light_write() or not. */
+	void (*write)(struct sim_light *light, uint8_t address, uint8_t value);
 	/* Optional. A write was checked and stored over `old`: does what else it causes. */
 	void (*written)(struct sim_light *light, uint8_t address, uint8_t old);
 	/* Optional. What a read returns, in place of reg[address]. */
 	uint8_t (*read)(struct sim_light *light, uint8_t address);
 	/*
 	 * Fills drive[], which is all zero, raises alarms and reports breaches. Runs after every
-	 * change and step of time, while the chip has power and is not disabled.
+	 * change and step of time, while the chip has power and the disable line has not reset it.
 	 */
 	void (*evaluate)(struct sim_light *light);
 	/* Optional. Whether the alarm pin is active. */
@@ -89,7 +104,7 @@ struct sim_chip {
 
 #define SIM_I2C_CONFIGURED (-1)
 
-extern const struct sim_chip sim_m08888, sim_m08889;
+extern const struct sim_chip sim_isl58315, sim_m08888, sim_m08889;
 
 /* A source as it is now. */
 struct sim_emitter {
@@ -134,10 +149,13 @@ struct sim_light {
 	size_t breach_count;
 };
 
-/* For the chips. `output` is the datasheet's number. */
+/* For the chips. `output` counts from 0, here and in config.source[]. */
 
 /* Gives every register its reset value, as a soft reset does. */
 void sim_light_reset(struct sim_light *light);
+
+/* Checks a write against the map, stores it, and works out what follows. */
+void sim_light_write(struct sim_light *light, uint8_t address, uint8_t value);
 
 /* Reports something that was done once, such as a write. */
 PRINTF(2, 3) void sim_light_violation(struct sim_light *light, const char *format, ...);
