@@ -11,6 +11,7 @@
 
 static const struct sim_chip *const chips[] = {
 	&sim_isl58315,
+	&sim_m08886,
 	&sim_m08888,
 	&sim_m08889,
 };

@@ -104,7 +104,7 @@ struct sim_chip {
 
 #define SIM_I2C_CONFIGURED (-1)
 
-extern const struct sim_chip sim_isl58315, sim_m08888, sim_m08889;
+extern const struct sim_chip sim_isl58315, sim_m08886, sim_m08888, sim_m08889;
 
 /* A source as it is now. */
 struct sim_emitter {
