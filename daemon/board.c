@@ -57,6 +57,7 @@ int board_open(struct board *board, const struct config *config, struct hal_cloc
 		return 0;
 	sim.light.answers_while_disabled = config->answers_while_disabled;
 	sim.glv.gap_spread = config->gap_spread;
+	sim.threaded = true;
 	sim.glv.seed = config->seed;
 	return sim_new(&sim, clock, &board->sim, err);
 }

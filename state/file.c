@@ -17,6 +17,9 @@ int write_all(int fd, const void *data, size_t size)
 	for (size_t done = 0; done < size;) {
 		ssize_t written = write(fd, (const char *)data + done, size - done);
 
+		/* To whoever sent the data, a limit on the file's size is a disk without room. */
+		if (written < 0 && errno == EFBIG)
+			errno = ENOSPC;
 		if (written < 0 && errno != EINTR)
 			return -errno;
 		done += MAX(written, 0);

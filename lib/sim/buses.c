@@ -23,6 +23,15 @@ struct sim_stream {
 	struct sim *sim;
 };
 
+/* Blocks in real time, as a driver would on a bus that is held low, so another thread must heal it.
+ */
+static struct sim_part *enter_bus(struct sim *sim, enum sim_part_id id)
+{
+	while (id == SIM_LIGHT && sim->fault[SIM_LIGHT_HANG])
+		usleep(1000);
+	return sim_enter(sim, id);
+}
+
 /* Counts a transfer, and says how many of its messages arrive. The part is locked. */
 static size_t admit(struct sim *sim, enum sim_part_id id, size_t count)
 {
@@ -44,7 +53,7 @@ static int i2c_transfer(struct hal_i2c *bus, struct hal_i2c_message *messages, s
 		return -EINVAL;
 
 	enum sim_part_id id = messages[0].address == PSOC_ADDRESS ? SIM_GLV : SIM_LIGHT;
-	struct sim_part *part = sim_enter(sim, id);
+	struct sim_part *part = enter_bus(sim, id);
 
 	if (!part)
 		return -ENXIO;
@@ -81,7 +90,7 @@ static int spi_transfer(struct hal_spi *bus, struct hal_spi_message *messages, s
 	if (count == 0 || count > HAL_SPI_MAX_MESSAGES)
 		return -EINVAL;
 
-	struct sim_part *part = sim_enter(spi->sim, SIM_LIGHT);
+	struct sim_part *part = enter_bus(spi->sim, SIM_LIGHT);
 
 	if (!part)
 		return -EIO;

@@ -20,6 +20,9 @@ static const struct {
 	[SIM_LIGHT_GLITCH] = { { "light_bus_glitch", "this many transfers to the light driver fail",
 				 1, 1, 1000 },
 			       SIM_LIGHT },
+	[SIM_LIGHT_HANG] = { { "light_bus_hang",
+			       "a transfer to the light driver blocks until healed" },
+			     SIM_LIGHT },
 	[SIM_GLV_BUS] = { { "glv_bus", "every transfer to the PSoC fails" }, SIM_GLV },
 	[SIM_GLV_GLITCH] = { { "glv_bus_glitch", "this many transfers to the PSoC fail", 1, 1,
 			       1000 },
@@ -41,6 +44,8 @@ static struct place place_at(struct sim *sim, size_t wanted)
 	for (size_t i = 0; i < SIM_BOARD_FAULTS; i++) {
 		enum sim_part_id needs = board_faults[i].needs;
 
+		if (i == SIM_LIGHT_HANG && !sim->config.threaded)
+			continue;
 		if ((needs == BOARD || sim->socket[needs].part) && wanted-- == 0)
 			return (struct place){ &board_faults[i].fault, BOARD, i };
 	}

@@ -42,6 +42,7 @@ struct sim_config {
 	struct sim_glv_config glv;
 	double vsync_hz;
 	int supply_count; /* the parts have power while all these lines are active */
+	bool threaded;	  /* another thread can heal a fault, so one may block its caller */
 };
 
 struct sim;

@@ -1,0 +1,70 @@
+"""Python's `websockets` client, made synchronous for the tests."""
+
+import asyncio
+import itertools
+import json
+
+import websockets
+
+from harness import PATIENCE_S
+
+Closed = websockets.ConnectionClosed
+Refused = websockets.InvalidStatusCode
+
+
+class Socket:
+    def __init__(self, daemon, path="/ws", **options):
+        async def connect():
+            return await websockets.connect(daemon.ws_url + path, max_queue=None,
+                                            ping_interval=None, **options)
+
+        self.loop = asyncio.new_event_loop()
+        self.ids = itertools.count(1)
+        self.events = []
+        try:
+            self.socket = self.run(connect())
+        except BaseException:
+            self.loop.close()
+            raise
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.run(self.socket.close())
+        self.loop.close()
+
+    def run(self, coroutine, timeout=PATIENCE_S):
+        return self.loop.run_until_complete(asyncio.wait_for(coroutine, timeout))
+
+    def send(self, message, timeout=PATIENCE_S):
+        """A dict goes as JSON, and a list as the fragments of one message."""
+        self.run(self.socket.send(json.dumps(message) if isinstance(message, dict) else message),
+                 timeout)
+
+    def receive(self):
+        return json.loads(self.run(self.socket.recv()))
+
+    def ask(self, method, path, body=None):
+        """Sends a request, and returns its id."""
+        number = next(self.ids)
+        self.send({"id": number, "method": method, "path": "/api/v1" + path, "body": body})
+        return number
+
+    def reply(self):
+        """The next message that is not an event. Events are kept for event()."""
+        while "event" in (message := self.receive()):
+            self.events.append(message)
+        return message
+
+    def call(self, method, path, body=None):
+        number = self.ask(method, path, body)
+        reply = self.reply()
+        assert reply["id"] == number
+        return reply
+
+    def event(self, name, accept=lambda body: True):
+        while True:
+            message = self.events.pop(0) if self.events else self.receive()
+            if message.get("event") == name and accept(message["body"]):
+                return message["body"]
