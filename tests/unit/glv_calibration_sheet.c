@@ -108,6 +108,11 @@ START_TEST(a_sweep_without_codes_ends_at_last_code_or_warns)
 	ck_assert_uint_eq(warnings.count, 0);
 	ASSERT_OK(glv_calibration_fit(calibration, &sheet, &defaults, &warnings, &err), &err);
 	ASSERT_HAS(warnings.text[0], "give last_code");
+	ck_assert_uint_eq(warnings.count, 1);
+	ASSERT_OK(glv_calibration_fit(calibration, &(struct glv_sheet){ 50, 1, light }, &options,
+				      &warnings, &err),
+		  &err);
+	ASSERT_HAS(warnings.text[1], "too coarse to show a snap-down");
 }
 
 START_TEST(a_sheet_that_cannot_be_a_sweep_is_refused_with_the_reason)

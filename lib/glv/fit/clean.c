@@ -8,11 +8,14 @@
 #define MEDIAN_DEVIATION 0.6745
 /* Smaller departures than this share of the curve's range are left to the smoothing. */
 #define MIN_GLITCH 0.03
+#define MIN_LEAP 0.15
 /* A glitch may be this many samples long, in a sweep that is dense enough. */
 #define MAX_GLITCH_SAMPLES 7
 #define MAX_WINDOW (2 * MAX_GLITCH_SAMPLES + 1)
 /* Light within this share of either end of its range may be at a turn of the curve. */
 #define TURN_DEPTH 0.15
+/* Before a snap-down the overdrive grows by at most this factor a sample; a glitch, by more. */
+#define MAX_QUICKENING 4
 /* The longest level tail of a sound curve, as a multiple of the way into it. */
 #define MAX_TAIL_AT_TURN 6
 #define MAX_TAIL_ON_SLOPE 4
@@ -146,43 +149,89 @@ static size_t drop_glitches(struct fit_curve *curve, double tolerance)
 	return trailing;
 }
 
-/*
- * After a snap-down no code changes the light. A sound curve can end level too, but it slows down
- * first, so its level tail is not much longer than the way into it.
- */
-static bool drop_stuck_tail(struct fit_curve *curve, double tolerance)
+/* The samples at the sweep's end whose light is level. */
+struct tail {
+	size_t first;
+	double level;
+};
+
+/* Passes over up to `glitches` samples in a row that are not level. */
+static struct tail find_tail(const struct fit_curve *curve, double tolerance, size_t glitches)
 {
-	const double *light = curve->light;
-	size_t tail = curve->count - 1;
-	double level = light[tail];
+	struct tail tail = { curve->count - 1, curve->light[curve->count - 1] };
+	size_t count = 1;
 
-	while (tail > 0 && fabs(light[tail - 1] - level) <= tolerance) {
-		tail--;
-		level += (light[tail] - level) / (double)(curve->count - tail);
+	for (size_t i = tail.first; i-- > 0 && tail.first - i <= glitches + 1;) {
+		if (fabs(curve->light[i] - tail.level) > tolerance)
+			continue;
+		tail.first = i;
+		tail.level += (curve->light[i] - tail.level) / (double)++count;
 	}
-
-	struct range range = light_range(curve, 0);
-	double near = TURN_DEPTH * (range.high - range.low);
-	bool at_turn = level < range.low + near || level > range.high - near;
-	double depth = fmax(2 * tolerance, at_turn ? near : 0);
-	size_t before = tail;
-
-	while (before > 0 && fabs(light[before] - level) <= depth)
-		before--;
-	if (before == 0 || curve->code[curve->count - 1] - curve->code[tail] <=
-				   (at_turn ? MAX_TAIL_AT_TURN : MAX_TAIL_ON_SLOPE) *
-					   (curve->code[tail] - curve->code[before]))
-		return false;
-	curve->count = tail;
-	return true;
+	return tail;
 }
 
+/* Whether the light was on its way back from the rollover, and then leapt the other way. */
+static bool leaps_back(const struct fit_curve *curve, struct tail tail, double tolerance,
+		       double min_leap)
+{
+	if (tail.first < 3)
+		return false;
+
+	double first[] = { curve->light[0], curve->light[1], curve->light[2] };
+	double sign = fit_quantile(first, ARRAY_SIZE(first), 0.5) > tail.level ? 1 : -1;
+	/* How far the last two samples are from the tail, towards the light at rest. */
+	double last = sign * (curve->light[tail.first - 1] - tail.level);
+	double earlier = sign * (curve->light[tail.first - 2] - tail.level);
+	size_t at_rollover = 0;
+
+	for (size_t i = 0; i < tail.first; i++)
+		at_rollover += sign * (curve->light[i] - tail.level) < last - 2 * tolerance;
+	return at_rollover > 1 && last > min_leap &&
+	       earlier > fmax(last / MAX_QUICKENING, tolerance);
+}
+
+/* A sound curve can end level, but it slows down first: its tail is not long beside the way in. */
+static bool stops_short(const struct fit_curve *curve, struct tail tail, double tolerance)
+{
+	struct range range = light_range(curve, 0);
+	double near = TURN_DEPTH * (range.high - range.low);
+	bool at_turn = tail.level < range.low + near || tail.level > range.high - near;
+	double depth = fmax(2 * tolerance, at_turn ? near : 0);
+	const int *code = curve->code;
+	size_t before = tail.first;
+
+	while (before > 0 && fabs(curve->light[before] - tail.level) <= depth)
+		before--;
+	return before > 0 && code[curve->count - 1] - code[tail.first] >
+				     (at_turn ? MAX_TAIL_AT_TURN : MAX_TAIL_ON_SLOPE) *
+					     (code[tail.first] - code[before]);
+}
+
+/* After a snap-down no code changes the light, so each of its marks is a kind of level tail. */
 bool fit_clean(struct fit_curve *curve, double noise)
 {
 	struct range range = light_range(curve, 0.1);
-	double tolerance = fmax(FIT_STRAY_SIGMAS * noise, MIN_GLITCH * (range.high - range.low));
-	/* A snap-down just before the sweep's end looks like a glitch that never ends. */
-	bool snapped = drop_glitches(curve, tolerance) > 1;
+	double span = range.high - range.low;
+	double tolerance = fmax(FIT_STRAY_SIGMAS * noise, MIN_GLITCH * span);
+	struct tail tail = find_tail(curve, tolerance, 1);
+	bool snapped = false;
 
-	return (curve->count > 0 && drop_stuck_tail(curve, tolerance)) || snapped;
+	/* This comes first, or the overdrive before such a leap might pass for a glitch. */
+	if (leaps_back(curve, tail, tolerance, MIN_LEAP * span)) {
+		snapped = curve->count - tail.first > 1;
+		curve->count = tail.first;
+	}
+	if (curve->count < FIT_MIN_SOUND_SAMPLES)
+		return snapped;
+
+	/* A snap-down just before the sweep's end looks like a glitch that never ends. */
+	snapped |= drop_glitches(curve, tolerance) > 1;
+	if (curve->count < FIT_MIN_SOUND_SAMPLES)
+		return snapped;
+
+	tail = find_tail(curve, tolerance, 0);
+	if (!stops_short(curve, tail, tolerance))
+		return snapped;
+	curve->count = tail.first;
+	return true;
 }

@@ -5,6 +5,7 @@
 
 #define FIT_CODES (GLV_MAX_CODE + 1)
 #define FIT_MIN_SAMPLES 16
+#define FIT_MIN_SOUND_SAMPLES 8 /* that are left after cleaning */
 
 /* In standard deviations of one reading. Noise strays this far once in two million readings. */
 #define FIT_STRAY_SIGMAS 5

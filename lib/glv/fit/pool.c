@@ -25,7 +25,7 @@ struct group {
 	size_t count;
 	int pixel[2 * GROUP_PIXELS];
 	struct fit_trace trace[2 * GROUP_PIXELS];
-	double shape[FIT_CODES]; /* the mean progress, up to the last code that all of them have */
+	double shape[FIT_CODES]; /* the mean progress, as far as half of them were measured */
 	int last;
 };
 
@@ -40,15 +40,20 @@ static int compare_members(const void *left, const void *right)
 
 static void find_shape(struct group *group)
 {
-	group->last = GLV_MAX_CODE;
-	for (size_t i = 0; i < group->count; i++)
-		group->last = MIN(group->last, group->trace[i].last);
-	for (int code = 0; code <= group->last; code++) {
+	for (int code = 0; code <= GLV_MAX_CODE; code++) {
 		double sum = 0;
+		size_t count = 0;
 
-		for (size_t i = 0; i < group->count; i++)
-			sum += fit_progress(&group->trace[i], code);
-		group->shape[code] = sum / (double)group->count;
+		for (size_t i = 0; i < group->count; i++) {
+			if (code <= group->trace[i].last) {
+				sum += fit_progress(&group->trace[i], code);
+				count++;
+			}
+		}
+		if (2 * count < group->count)
+			return;
+		group->shape[code] = sum / (double)count;
+		group->last = code;
 	}
 }
 
@@ -62,11 +67,12 @@ static void basis_at(const struct group *group, int code, double basis[TERMS])
 }
 
 /* Least squares, by Gauss-Jordan elimination. Singular equations give terms that are not finite. */
-static void fit_terms(const struct group *group, const struct fit_curve *curve, double term[TERMS])
+static void fit_terms(const struct group *group, const struct fit_curve *curve, size_t count,
+		      double term[TERMS])
 {
 	double matrix[TERMS][TERMS + 1] = { 0 }, row[TERMS + 1];
 
-	for (size_t i = 0; i < curve->count && curve->code[i] <= group->last; i++) {
+	for (size_t i = 0; i < count; i++) {
 		basis_at(group, curve->code[i], row);
 		row[TERMS] = curve->light[i];
 		for (int j = 0; j < TERMS; j++)
@@ -82,21 +88,24 @@ static void fit_terms(const struct group *group, const struct fit_curve *curve, 
 		term[j] = matrix[j][TERMS] / matrix[j][j];
 }
 
-/* Puts the group's shape in place of the pixel's own. Returns false if it does not fit. */
-static bool adopt_shape(const struct group *group, struct fit_trace *trace)
+/*
+ * Puts the group's shape in place of the pixel's own, up to its limit: beyond that, pixels differ
+ * more. Returns false if the shape does not fit.
+ */
+static bool adopt_shape(const struct group *group, int limit_code, struct fit_trace *trace)
 {
 	const struct fit_curve *curve = &trace->curve;
-	const int order = trace->order;
+	const int order = trace->order, last = MIN(group->last, limit_code);
 	double term[TERMS], basis[TERMS], own = 0, shared = 0;
 	size_t count = 0;
 
-	if (trace->peak > group->last)
+	if (MIN(trace->peak, limit_code) > last)
 		return false;
-	for (; count < curve->count && curve->code[count] <= group->last; count++)
+	for (; count < curve->count && curve->code[count] <= last; count++)
 		own += pow(curve->light[count] - trace->light[curve->code[count]], 2);
 
-	fit_terms(group, curve, term);
-	for (int code = 0; code <= group->last; code++) {
+	fit_terms(group, curve, count, term);
+	for (int code = 0; code <= last; code++) {
 		basis_at(group, code, basis);
 		trace->light[code] = term[0] * basis[0] + term[1] * basis[1] + term[2] * basis[2];
 	}
@@ -107,7 +116,7 @@ static bool adopt_shape(const struct group *group, struct fit_trace *trace)
 
 	if (count < FIT_MIN_SAMPLES || !(shared - own < MAX_EXTRA_VARIANCES * variance))
 		return false;
-	trace->last = group->last;
+	trace->last = last;
 	fit_find_peak(trace);
 	return trace->swing > 0 && trace->order == order;
 }
@@ -134,10 +143,12 @@ int fit_pool(const struct fit_sweep *sweep, struct glv_response response[GLV_PIX
 				group->pixel[group->count++] = live[i].pixel;
 		find_shape(group);
 		for (size_t i = 0; i < group->count; i++) {
-			if (!adopt_shape(group, &group->trace[i]))
+			int pixel = group->pixel[i];
+
+			if (!adopt_shape(group, response[pixel].limit_code, &group->trace[i]))
 				continue;
-			fit_read_table(&group->trace[i], &response[group->pixel[i]]);
-			swing[group->pixel[i]] = group->trace[i].swing;
+			fit_read_table(&group->trace[i], &response[pixel]);
+			swing[pixel] = group->trace[i].swing;
 		}
 	}
 	return 0;

@@ -6,7 +6,7 @@
 /* Shares of the swing. */
 #define MAX_OVERDRIVE 0.25 /* section 3.1.7 */
 #define MIN_OVERDRIVE 0.02 /* less is not taken for a rollover */
-#define FIT_OVERDRIVE 0.60 /* samples beyond this can only disturb the fit */
+#define FIT_OVERDRIVE 0.45 /* samples beyond this can only disturb the fit */
 #define MIN_DIP 0.02	   /* less, before the light sets off, is noise or drift */
 #define MIN_STRAY 0.05	   /* a sample that is nearer to the fit stays in it */
 #define MAX_LEAP 0.30	   /* more between two samples may hide a snap-down */
@@ -94,7 +94,7 @@ bool fit_trace(const struct fit_sweep *sweep, size_t index, struct fit_trace *tr
 
 	bool snapped = fit_clean(&all, trace->noise);
 
-	if (all.count < FIT_MIN_SAMPLES / 2)
+	if (all.count < FIT_MIN_SOUND_SAMPLES)
 		return false;
 	trace->snap_code = snapped ? all.code[all.count - 1] : 0;
 	trace->curve = all;

@@ -9,6 +9,8 @@
  * light. Both need a sweep that begins before the ribbons have moved far.
  */
 #define MAX_FIRST_CODE 256
+/* Between samples that are further apart, a ribbon can roll over and snap down unseen. */
+#define MAX_SAFE_STEP 16
 
 static float sample_of(const struct fit_sweep *sweep, size_t curve, size_t sample)
 {
@@ -104,15 +106,17 @@ static int space_codes(struct fit_sweep *sweep, int last_code, struct warnings *
 	return 0;
 }
 
-static int check_coverage(const struct fit_sweep *sweep, struct error *err)
+static int check_coverage(const struct fit_sweep *sweep, struct warnings *warnings,
+			  struct error *err)
 {
 	bool seen[FIT_CODES] = { false };
-	int distinct = 0, lowest = GLV_MAX_CODE;
+	int distinct = 0, lowest = GLV_MAX_CODE, highest = 0;
 
 	for (size_t i = 0; i < sweep->samples; i++) {
 		distinct += !seen[sweep->code[i]];
 		seen[sweep->code[i]] = true;
 		lowest = MIN(lowest, sweep->code[i]);
+		highest = MAX(highest, sweep->code[i]);
 	}
 	if (distinct < FIT_MIN_SAMPLES)
 		return error_set(
@@ -125,6 +129,11 @@ static int check_coverage(const struct fit_sweep *sweep, struct error *err)
 				 "the sweep begins at code %d, so the light at rest is unknown; "
 				 "begin it at 0, or at %d at the latest",
 				 lowest, MAX_FIRST_CODE);
+	if ((highest - lowest) / (distinct - 1) > MAX_SAFE_STEP)
+		warnings_add(warnings,
+			     "the sweep is too coarse to show a snap-down; unless you know that "
+			     "there was none, measure every %d codes or closer",
+			     MAX_SAFE_STEP);
 	return 0;
 }
 
@@ -145,7 +154,7 @@ int fit_find_sweep(const struct glv_sheet *sheet, int last_code, struct fit_swee
 		rc = error_set(err, -EINVAL, "the table lists its codes, so leave out last_code");
 	else
 		rc = take_listed_codes(sweep, err);
-	return rc < 0 ? rc : check_coverage(sweep, err);
+	return rc < 0 ? rc : check_coverage(sweep, warnings, err);
 }
 
 void fit_get_curve(const struct fit_sweep *sweep, size_t index, struct fit_curve *curve)
