@@ -34,6 +34,23 @@ static struct sim_source source_of(const struct light_channel_config *config, in
 	return source;
 }
 
+/* Only some chips need to be told how long a field lasts. 0 leaves it to the model. */
+static double field_us(struct light_config config)
+{
+	struct param_table tables[LIGHT_MAX_TABLES];
+	size_t count = light_config_tables(&config, tables);
+	void *base;
+
+	for (size_t i = 0; i < count; i++) {
+		const struct param *param =
+			param_find(&tables[i], 1, tables[i].section, "field_time_us", &base);
+
+		if (param && param_is_set(param, base))
+			return *(const double *)param_field(param, base);
+	}
+	return 0;
+}
+
 void wiring_light(const struct light_config *config, struct sim_light_config *sim)
 {
 	*sim = (struct sim_light_config){
@@ -42,6 +59,7 @@ void wiring_light(const struct light_config *config, struct sim_light_config *si
 		.spi = config->spi,
 		.spi_frame = config->spi_frame,
 		.simultaneous = config->simultaneous,
+		.field_us = field_us(*config),
 	};
 	for (int channel = 0; channel < CHANNELS; channel++)
 		sim->source[channel] = source_of(&config->channel[channel], channel);
