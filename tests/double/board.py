@@ -17,7 +17,7 @@ from pathlib import Path
 
 from PIL import Image
 
-BUILD = Path(os.environ.get("LUMEND_BUILD", Path(__file__).parents[2] / "build")).resolve()
+BUILD = Path(__file__).resolve().parents[2] / os.environ.get("LUMEND_BUILD", "build")
 
 # Role: its offset on the chip, and the section and key that name it in the configuration.
 LINES = {
@@ -44,7 +44,7 @@ class Board:
     chip: the light driver, or None. glv: whether there is one.
     light: more of the model's settings: i2c_address, answers_while_disabled, or spi, which
         holds the mode and the frame, and puts the chip on spidev.
-    roles: the lines that are wired; by default all but vsync, for the parts that are there.
+    roles: the lines that are wired; by default those of the parts, without vsync and the alarm.
     inverted: the roles that are active while the SoC's pin is low.
     smbus_only: the parts ("light", "glv") whose adapter has SMBus byte access and no more.
     keeps_levels: a released output goes on driving, as on some SoCs, and does not float.
@@ -56,7 +56,8 @@ class Board:
         self.inverted, self.smbus_only = set(inverted), set(smbus_only)
         self.keeps_levels, self.glv_clock_hz = keeps_levels, glv_clock_hz
         present = {"safety": True, "light": chip, "glv": glv}
-        self.roles = roles or [role for role, line in LINES.items() if present.get(line[1])]
+        self.roles = roles or [role for role, (_, section, _) in LINES.items()
+                               if present.get(section) and role != "light alarm"]
         self.light_bus = "/dev/spidev0.0" if "spi" in self.light else "/dev/i2c-1"
         self.glv_bus = "/dev/i2c-2"
         self.directory = self.process = None
