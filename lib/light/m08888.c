@@ -159,16 +159,16 @@ static uint8_t route(const struct light_config *config, unsigned closed_outputs)
 }
 
 /* Tables 2-1 to 2-4. */
-static void set_up(const struct light_config *config, struct m0888x_image *image)
+static void set_up(const struct light_config *config, struct light_image *image)
 {
 	const struct m0888x_options *options = m0888x_options(config);
 	const struct regmap_field selfcal_hr = { OPMODE_CTRL0, 4, 1 };
 	const struct regmap_field pin23 = { INPUT_CTRL, 5, 2 };
 
-	m0888x_image_set(image, selfcal_hr, options->converter);
-	m0888x_image_set(image, pin23, options->low_power_pin ? PIN23_LOW_POWER : 0);
+	light_image_set(image, selfcal_hr, options->converter);
+	light_image_set(image, pin23, options->low_power_pin ? PIN23_LOW_POWER : 0);
 	for (int output = 0; output < LIGHT_OUTPUTS; output++)
-		m0888x_image_put(image, m0888x_at(OUT_CTRL, 1, output), OUT_CTRL_RECOMMENDED);
+		light_image_put(image, macom_at(OUT_CTRL, 1, output), OUT_CTRL_RECOMMENDED);
 }
 
 static bool recognizes(const struct light_config *config, uint8_t id)

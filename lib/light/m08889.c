@@ -43,7 +43,7 @@ static const struct param source_params[] = {
 	{ NULL },
 };
 
-static const struct m0888x_menu menus[] = {
+static const struct light_menu menus[] = {
 	{ MENU(converter_mode), { { DCDC_MODE, 3, 2 } }, 4, { 0, 1, 2, 3 } },
 	{ MENU(converter_feedback), { { DCDC_CTRL1, 7, 1 } }, 2, { 0, 1 } },
 	{ MENU(tia_rf_ohm), { { TIA_CTRL, 0, 2 } }, 4, { 60000, -1, 40000, 20000 } },
@@ -73,26 +73,26 @@ static uint8_t route(const struct light_config *config, unsigned closed_outputs)
 	return closed_outputs;
 }
 
-static void set_up(const struct light_config *config, struct m0888x_image *image)
+static void set_up(const struct light_config *config, struct light_image *image)
 {
 	const struct regmap_field parallel = { OPMODE_CTRL0, 7, 1 };
 	const struct regmap_field selfcal_hr = { OPMODE_CTRL0, 4, 1 };
 	const struct regmap_field res_100k = { REGREF_SETUP, 5, 1 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(recommended); i++)
-		m0888x_image_put(image, recommended[i].address, recommended[i].value);
-	m0888x_image_set(image, parallel, config->simultaneous);
-	m0888x_image_set(image, selfcal_hr, 1);
-	m0888x_image_set(image, res_100k, 1);
-	m0888x_image_menus(image, menus, m0888x_options(config), 0);
+		light_image_put(image, recommended[i].address, recommended[i].value);
+	light_image_set(image, parallel, config->simultaneous);
+	light_image_set(image, selfcal_hr, 1);
+	light_image_set(image, res_100k, 1);
+	light_image_menus(image, menus, m0888x_options(config), 0);
 	for (int channel = 0; channel < CHANNELS; channel++) {
 		double alarm_ua = m0888x_source(config, channel)->regref_alarm_ua;
 		double step_ua = m0888x_options(config)->regref_range_ua / 256.0;
 
 		if (config->channel[channel].max_current_ma > 0 && !isnan(alarm_ua))
-			m0888x_image_put(image,
-					 m0888x_at(ALARM_IDAC, 1, config->channel[channel].output),
-					 light_nearest_code(alarm_ua, step_ua, 0xfe));
+			light_image_put(image,
+					macom_at(ALARM_IDAC, 1, config->channel[channel].output),
+					light_nearest_code(alarm_ua, step_ua, 0xfe));
 	}
 }
 
@@ -126,7 +126,7 @@ static int check(struct light_config *config, struct error *err)
 {
 	const struct m0888x_options *options = m0888x_options(config);
 
-	if (m0888x_check(config, err) < 0 || m0888x_check_menus(menus, options, -1, err) < 0)
+	if (m0888x_check(config, err) < 0 || light_check_menus(menus, options, -1, err) < 0)
 		return -EINVAL;
 	for (int field = 0; field < CHANNELS; field++) {
 		if (m0888x_source(config, field)->regref_alarm_ua >= options->regref_range_ua)

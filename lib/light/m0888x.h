@@ -1,7 +1,7 @@
 /* What the M08888 and the M08889 share. Sections and tables cited are the M08889's. */
 #pragma once
 
-#include "light/chip.h"
+#include "light/macom.h"
 #include "light/split.h"
 
 /* Where a register exists for each output, this is output 2's: the map runs 2, 1, 0 upward. */
@@ -53,21 +53,14 @@ enum m0888x_address {
 /* The distance from one output's register to the next. */
 enum { STRIDE_IOUT = 4, STRIDE_REGREF = 4, STRIDE_TARGET = 2, STRIDE_APC = 3, STRIDE_RB = 4 };
 
-static inline uint8_t m0888x_at(uint8_t address, int stride, int output)
-{
-	return address + stride * (2 - output);
-}
-
 /* opmode_ctrl1: bit 7 is always set, and alarm_dis shuts down an output that passes alarm_th. */
 #define OPMODE1_ARMED 0x88
 #define OPMODE1_DISABLE 0x02
 #define APC_SELECT_CPC 0x40
 
 #define M0888X_TOP_CODE 1023
-#define M0888X_TOP_TARGET 8191
 #define M0888X_MAX_MA 2000
 
-enum m0888x_timer { M0888X_PWM, M0888X_MPG_ON, M0888X_MPG_OFF, M0888X_TIMERS };
 enum m0888x_loop_start { M0888X_FROM_ZERO, M0888X_FROM_PREVIOUS, M0888X_FROM_ESTIMATE };
 
 /* The keys of [light]. */
@@ -92,12 +85,13 @@ struct m0888x_options {
 
 /* The keys of [light.red] and its like. */
 struct m0888x_source {
+	double timer_us[MACOM_TIMERS];
+
 	bool input_inverted;
 	int headroom_mv, regref_wait_us, open_short_mv, open_short_filter_us;
 	double field_time_us;
 
 	double scale_ma, low_power_scale_ma, low_power_target;
-	double timer_us[M0888X_TIMERS];
 	bool loop_freeze;
 	int loop_start, loop_wait_us, loop_decimation, loop_clock_divider;
 	int loop_initial_step, loop_mid_step_divider;
@@ -122,21 +116,6 @@ static inline const struct m0888x_source *m0888x_source(const struct light_confi
 	return (const void *)&config->channel[channel].options;
 }
 
-/* A key whose few allowed values are the codes of one field. Tables end with a NULL key. */
-struct m0888x_menu {
-	const char *key;
-	size_t offset;				  /* of an int in the options, or in each source */
-	struct regmap_field field[LIGHT_OUTPUTS]; /* by output; only the first for the options */
-	int count;
-	int value[8]; /* by code; -1 for a code that is not offered */
-};
-
-/* A register's worth of the set-up, before it is queued. */
-struct m0888x_image {
-	uint8_t value[REGMAP_SIZE];
-	bool used[REGMAP_SIZE];
-};
-
 /* How the two chips differ. */
 struct m0888x_variant {
 	uint8_t scale_bits; /* the top two of each scale register */
@@ -146,7 +125,7 @@ struct m0888x_variant {
 	/* apc_ctrl's low bits, with the loop closed on the outputs in the mask. */
 	uint8_t (*route)(const struct light_config *config, unsigned closed_outputs);
 	/* Adds the chip's own registers to the set-up. */
-	void (*set_up)(const struct light_config *config, struct m0888x_image *image);
+	void (*set_up)(const struct light_config *config, struct light_image *image);
 };
 
 static inline const struct m0888x_variant *m0888x_variant(const struct light_config *config)
@@ -159,11 +138,7 @@ extern const struct regmap_register m0888x_registers[], m08889_registers[];
 
 /* m0888x_keys.c */
 extern const struct param m0888x_params[], m0888x_source_params[];
-extern const struct m0888x_menu m0888x_menus[], m0888x_source_menus[];
-/* -1 if the key's value is not on the menu. */
-int m0888x_menu_code(const struct m0888x_menu *menu, const void *base);
-MUST_CHECK int m0888x_check_menus(const struct m0888x_menu *menus, const void *base, int channel,
-				  struct error *err);
+extern const struct light_menu m0888x_menus[], m0888x_source_menus[];
 MUST_CHECK int m0888x_check(struct light_config *config, struct error *err);
 
 /* m0888x_plan.c: from physical units to codes. */
@@ -180,37 +155,23 @@ struct m0888x_integrator {
 	double counts; /* at level 1, which is a whole field at max_current_ma; 0 if none fits */
 };
 
-struct m0888x_timers {
-	uint8_t divider[M0888X_TIMERS]; /* as a power of two */
-	unsigned count[M0888X_TIMERS][CHANNELS];
-};
-
 double m0888x_scale_ma(unsigned scale);
 /* The smallest scale that covers a current and leaves room for an alarm threshold. */
 unsigned m0888x_covering_scale(double current_ma);
 struct m0888x_range m0888x_range(const struct light_config *config, int channel);
 struct m0888x_integrator m0888x_integrator(const struct light_config *config, int channel);
-struct m0888x_timers m0888x_timers(const struct light_config *config);
-double m0888x_tick_us(unsigned divider);
+struct macom_timers m0888x_timers(const struct light_config *config);
 /* The current of `source` while `field` is on and at `level`: its own, or what is mixed in. */
 double m0888x_field_ma(const struct light_config *config, int field, int source, double level);
 bool m0888x_mixes(const struct light_config *config);
 double m0888x_headroom(const struct light_config *config, const double level[CHANNELS]);
 
 /* m0888x_setup.c */
-void m0888x_image_set(struct m0888x_image *image, struct regmap_field field, unsigned value);
-void m0888x_image_menus(struct m0888x_image *image, const struct m0888x_menu *menus,
-			const void *base, int output);
 MUST_CHECK int m0888x_reset(struct light *light, struct error *err);
 MUST_CHECK int m0888x_configure(struct light *light, struct error *err);
 MUST_CHECK int m0888x_start(struct light *light, struct error *err);
 uint64_t m0888x_settle_ns(const struct light_config *config);
 void m0888x_reconfigure(struct light *light);
-
-static inline void m0888x_image_put(struct m0888x_image *image, uint8_t address, uint8_t value)
-{
-	m0888x_image_set(image, (struct regmap_field){ address, 0, 8 }, value);
-}
 
 /* m0888x_drive.c */
 struct m0888x_state {

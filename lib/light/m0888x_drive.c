@@ -40,7 +40,7 @@ static void set_cpc(const struct light *light, int channel, struct setting *sett
 	double step_ua = m0888x_options(&light->config)->target_step_na / 1000;
 	double target_ua = light->level[channel] * light->config.channel[channel].photodiode_ua;
 
-	setting->target = light_nearest_code(target_ua, step_ua, M0888X_TOP_TARGET);
+	setting->target = light_nearest_code(target_ua, step_ua, MACOM_TOP_TARGET);
 	setting->low_power_target =
 		light_nearest_code(own->low_power_target * target_ua, step_ua, setting->target);
 	/* A target of 0 is met by any current below a laser's threshold, so the loop is opened. */
@@ -91,15 +91,15 @@ static struct setting setting_of(const struct light *light, int channel)
 static void add_output(struct changes *changes, const struct setting *setting, int output,
 		       uint8_t scale_bits)
 {
-	add(changes, split_byte(m0888x_at(IOUT_SCALE_LP, STRIDE_IOUT, output)),
+	add(changes, split_byte(macom_at(IOUT_SCALE_LP, STRIDE_IOUT, output)),
 	    scale_bits | setting->range.low_power_scale);
-	add(changes, split_byte(m0888x_at(IOUT_SCALE, STRIDE_IOUT, output)),
+	add(changes, split_byte(macom_at(IOUT_SCALE, STRIDE_IOUT, output)),
 	    scale_bits | setting->range.scale);
-	add(changes, split_pair(m0888x_at(IOUT_MSB, STRIDE_IOUT, output), 10), setting->code);
-	add(changes, split_pair(m0888x_at(TARGET_MSB_LP, STRIDE_TARGET, output), 13),
+	add(changes, split_pair(macom_at(IOUT_MSB, STRIDE_IOUT, output), 10), setting->code);
+	add(changes, split_pair(macom_at(TARGET_MSB_LP, STRIDE_TARGET, output), 13),
 	    setting->low_power_target);
-	add(changes, split_pair(m0888x_at(TARGET_MSB, STRIDE_TARGET, output), 13), setting->target);
-	add(changes, split_byte(m0888x_at(ALARM_TH, 1, output)), setting->range.threshold);
+	add(changes, split_pair(macom_at(TARGET_MSB, STRIDE_TARGET, output), 13), setting->target);
+	add(changes, split_byte(macom_at(ALARM_TH, 1, output)), setting->range.threshold);
 }
 
 /* Of the two outputs that are not `self`, 0 for the lower and 1 for the higher. */
@@ -124,7 +124,7 @@ static uint8_t add_mixing(struct changes *changes, const struct light *light)
 
 			bool mixed = source >= 0 && field >= 0 &&
 				     m0888x_source(config, field)->mix_ma[source] > 0;
-			uint8_t msb = m0888x_at(CM_MSB, 4, output) + 2 * (1 - rank(active, output));
+			uint8_t msb = macom_at(CM_MSB, 4, output) + 2 * (1 - rank(active, output));
 
 			add(changes, split_pair(msb, 10),
 			    mixed ? code_in_field(light, field, source) : 0);
@@ -179,7 +179,7 @@ void m0888x_zero(struct light *light)
 
 	regmap_put(map, OPMODE_CTRL1, OPMODE1_ARMED | OPMODE1_DISABLE);
 	for (int output = 0; output < LIGHT_OUTPUTS; output++)
-		split_put(map, split_pair(m0888x_at(IOUT_MSB, STRIDE_IOUT, output), 10), 0);
+		split_put(map, split_pair(macom_at(IOUT_MSB, STRIDE_IOUT, output), 10), 0);
 	/* With the loops open and nothing mixed in, those currents are all there is. */
 	regmap_put(map, APC_CTRL, APC_SELECT_CPC | variant->route(&light->config, 0));
 	if (variant->has_converter)

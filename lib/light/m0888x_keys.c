@@ -7,15 +7,10 @@
 #define KEY(field, kind) PARAM(struct m0888x_options, field, kind)
 #define SOURCE_KEY(field, kind) PARAM(struct m0888x_source, field, kind)
 #define LIVE .flags = PARAM_LIVE
-/* 1023 counts of 40 ns, with the clock divided by 128 (section 3.6.1). */
-#define TIMER_KEY(key, timer)                                                                      \
-	key, PARAM_REAL, offsetof(struct m0888x_source, timer_us[timer]), "0", 0, 5237.76, LIVE
-
-/* Fewer steps of brightness than this make no usable dimmer. */
-#define MIN_STEPS 16
 
 _Static_assert(sizeof(struct m0888x_options) <= sizeof(union light_options), "options must fit");
 _Static_assert(sizeof(struct m0888x_source) <= sizeof(union light_options), "options must fit");
+_Static_assert(offsetof(struct m0888x_source, timer_us) == 0, "the timers come first");
 
 static const char *const loop_starts[] = { "zero", "previous", "estimate", NULL };
 
@@ -40,9 +35,8 @@ const struct param m0888x_source_params[] = {
 	{ SOURCE_KEY(scale_ma, REAL), "2000", 200, M0888X_MAX_MA, LIVE },
 	{ SOURCE_KEY(low_power_scale_ma, REAL), "200", 200, M0888X_MAX_MA, LIVE },
 	{ SOURCE_KEY(low_power_target, REAL), "0", 0, 1, LIVE },
-	{ TIMER_KEY("pwm_delay_us", M0888X_PWM) },
-	{ TIMER_KEY("mpg_on_us", M0888X_MPG_ON) },
-	{ TIMER_KEY("mpg_off_us", M0888X_MPG_OFF) },
+	/* 1023 counts of 40 ns, with the clock divided by 128 (section 3.6.1). */
+	MACOM_TIMER_KEYS(5237.76),
 	{ SOURCE_KEY(loop_freeze, BOOL), "no", LIVE },
 	{ SOURCE_KEY(loop_start, CHOICE), "previous", .choices = loop_starts, LIVE },
 	{ SOURCE_KEY(loop_wait_us, INT), "100", 0, 200, LIVE },
@@ -60,24 +54,21 @@ const struct param m0888x_source_params[] = {
 #define MENU(field) #field, offsetof(struct m0888x_options, field)
 #define SOURCE_MENU(field) #field, offsetof(struct m0888x_source, field)
 /* clang-format off */
-#define EACH(address, stride, shift, bits)                                                         \
-	{ { (address) + 2 * (stride), shift, bits }, { (address) + (stride), shift, bits },        \
-	  { address, shift, bits } }
-#define APC(address, shift, bits) EACH(address, STRIDE_APC, shift, bits)
+#define APC(address, shift, bits) MACOM_EACH(address, STRIDE_APC, shift, bits)
 #define ALARM(shift, bits)                                                                         \
 	{ { ALARM_SETUP0, shift, bits }, { ALARM_SETUP0, (shift) + 4, bits },                      \
 	  { ALARM_SETUP1, shift, bits } }
 /* clang-format on */
 
-const struct m0888x_menu m0888x_menus[] = {
+const struct light_menu m0888x_menus[] = {
 	{ MENU(regref_range_ua), { { REGREF_SETUP, 1, 1 } }, 2, { 100, 200 } },
 	{ MENU(open_short_delay_us), { { ALARM_SETUP1, 4, 2 } }, 4, { 500, 200, 100, 50 } },
 	{ NULL },
 };
 
 /* clang-format off */
-const struct m0888x_menu m0888x_source_menus[] = {
-	{ SOURCE_MENU(regref_wait_us), EACH(REGREF_CTRL0, STRIDE_REGREF, 0, 2),
+const struct light_menu m0888x_source_menus[] = {
+	{ SOURCE_MENU(regref_wait_us), MACOM_EACH(REGREF_CTRL0, STRIDE_REGREF, 0, 2),
 	  4, { 0, 20, 100, 200 } },
 	{ SOURCE_MENU(open_short_mv), ALARM(1, 2), 4, { 200, 150, 100, 50 } },
 	{ SOURCE_MENU(open_short_filter_us), ALARM(3, 1), 2, { 2, 5 } },
@@ -95,37 +86,6 @@ const struct m0888x_menu m0888x_source_menus[] = {
 	{ NULL },
 };
 /* clang-format on */
-
-int m0888x_menu_code(const struct m0888x_menu *menu, const void *base)
-{
-	int value = *(const int *)((const char *)base + menu->offset);
-
-	for (int code = 0; code < menu->count; code++)
-		if (menu->value[code] == value)
-			return code;
-	return -1;
-}
-
-int m0888x_check_menus(const struct m0888x_menu *menus, const void *base, int channel,
-		       struct error *err)
-{
-	const struct m0888x_menu *menu = menus;
-	char allowed[120] = "";
-	size_t used = 0;
-
-	while (menu->key && m0888x_menu_code(menu, base) >= 0)
-		menu++;
-	if (!menu->key)
-		return 0;
-	for (int code = 0; code < menu->count; code++) {
-		const char *joint = code == 0 ? "" : code + 1 < menu->count ? ", " : " or ";
-
-		if (menu->value[code] >= 0)
-			used += snprintf(allowed + used, sizeof(allowed) - used, "%s%d", joint,
-					 menu->value[code]);
-	}
-	return light_refuse(err, channel, menu->key, "must be %s", allowed);
-}
 
 static int check_headroom(struct light_config *config, int channel, struct error *err)
 {
@@ -155,7 +115,8 @@ static int check_range(const struct light_config *config, int channel, struct er
 	bool lowered = range.scale < m0888x_covering_scale(source->max_current_ma);
 	bool coarse = source->control == LIGHT_CPC && own->loop_initial_step > 1;
 
-	if ((range.ceiling - MIN(range.ceiling, MIN_STEPS)) * range.step_ma <= source->threshold_ma)
+	if ((range.ceiling - MIN(range.ceiling, MACOM_MIN_STEPS)) * range.step_ma <=
+	    source->threshold_ma)
 		return light_refuse(
 			err, channel,
 			lowered	 ? "scale_ma"
@@ -163,22 +124,15 @@ static int check_range(const struct light_config *config, int channel, struct er
 				 : "max_current_ma",
 			"leaves fewer than %d steps of %.2f mA between threshold_ma and "
 			"the limit",
-			MIN_STEPS, range.step_ma);
+			MACOM_MIN_STEPS, range.step_ma);
 	return 0;
 }
 
 static int check_cpc(const struct light_config *config, int channel, struct error *err)
 {
 	/* Table 1-6. */
-	double step_ua = m0888x_options(config)->target_step_na / 1000;
-	double most_ua = fmin(3250, M0888X_TOP_TARGET * step_ua);
-	double photodiode_ua = config->channel[channel].photodiode_ua;
-
-	if (photodiode_ua < MIN_STEPS * step_ua || photodiode_ua > most_ua)
-		return light_refuse(err, channel, "photodiode_ua",
-				    "must be from %.1f to %.0f for the target DAC",
-				    MIN_STEPS * step_ua, most_ua);
-	return 0;
+	return macom_check_photodiode(config, channel,
+				      m0888x_options(config)->target_step_na / 1000, 3250, err);
 }
 
 static int check_ipc(struct light_config *config, int channel, struct error *err)
@@ -199,31 +153,10 @@ static int check_ipc(struct light_config *config, int channel, struct error *err
 
 	double counts = m0888x_integrator(config, channel).counts;
 
-	if (counts < MIN_STEPS)
+	if (counts < MACOM_MIN_STEPS)
 		return light_refuse(err, channel, "field_time_us",
 				    "is too %s for the integrator at photodiode_ua = %g",
 				    counts > 0 ? "short" : "long", photodiode_ua);
-	return 0;
-}
-
-static int check_timers(const struct light_config *config, int channel, struct error *err)
-{
-	static const char *const keys[] = { "pwm_delay_us", "mpg_on_us", "mpg_off_us" };
-	const double *timer_us = m0888x_source(config, channel)->timer_us;
-	struct m0888x_timers timers = m0888x_timers(config);
-
-	for (int timer = 0; timer < M0888X_TIMERS; timer++)
-		if (timer_us[timer] > 0 && timers.count[timer][channel] == 0)
-			return light_refuse(
-				err, channel, keys[timer],
-				"must be 0, or at least the %g us tick that the outputs "
-				"share",
-				m0888x_tick_us(timers.divider[timer]));
-	if ((timer_us[M0888X_MPG_ON] > 0) != (timer_us[M0888X_MPG_OFF] > 0))
-		return light_refuse(
-			err, channel,
-			keys[timer_us[M0888X_MPG_ON] > 0 ? M0888X_MPG_OFF : M0888X_MPG_ON],
-			"pulses need both mpg_on_us and mpg_off_us above 0");
 	return 0;
 }
 
@@ -241,7 +174,10 @@ static int check_source(struct light_config *config, int channel, struct error *
 	    (control == LIGHT_CPC && check_cpc(config, channel, err) < 0) ||
 	    (control == LIGHT_IPC && check_ipc(config, channel, err) < 0))
 		return -EINVAL;
-	return check_timers(config, channel, err);
+
+	struct macom_timers timers = m0888x_timers(config);
+
+	return macom_check_timers(config, &timers, channel, err);
 }
 
 int m0888x_check(struct light_config *config, struct error *err)
@@ -249,11 +185,11 @@ int m0888x_check(struct light_config *config, struct error *err)
 	if (m0888x_options(config)->input_decoder && config->simultaneous)
 		return light_refuse(err, -1, "input_decoder",
 				    "lights one output at a time: set simultaneous = no");
-	if (m0888x_check_menus(m0888x_menus, m0888x_options(config), -1, err) < 0)
+	if (light_check_menus(m0888x_menus, m0888x_options(config), -1, err) < 0)
 		return -EINVAL;
 	for (int channel = 0; channel < CHANNELS; channel++)
-		if (m0888x_check_menus(m0888x_source_menus, m0888x_source(config, channel), channel,
-				       err) < 0 ||
+		if (light_check_menus(m0888x_source_menus, m0888x_source(config, channel), channel,
+				      err) < 0 ||
 		    (config->channel[channel].max_current_ma > 0 &&
 		     check_source(config, channel, err) < 0))
 			return -EINVAL;

@@ -4,7 +4,6 @@
 #include <math.h>
 
 #define TOP_SCALE 63
-#define TOP_DIVIDER 7
 /* alarm_th is compared with a code's top eight bits, and FFh never trips. */
 #define TOP_GUARDED_CODE (4 * 0xfe + 3)
 /* Section 3.2's 2 A, less what rounding three currents to their nearest codes can add. */
@@ -85,39 +84,14 @@ struct m0888x_integrator m0888x_integrator(const struct light_config *config, in
 	return (struct m0888x_integrator){ 0 };
 }
 
-/* Section 3.6: a 25 MHz clock. */
-double m0888x_tick_us(unsigned divider)
+struct macom_timers m0888x_timers(const struct light_config *config)
 {
-	return 0.04 * (1U << divider);
-}
+	/* Section 3.6: a 25 MHz clock, which is divided by 8 or more for the pulses of a loop. */
+	struct macom_clock clock = { 0.04, { 1, 2, 4, 8, 16, 32, 64, 128 } };
 
-static unsigned fitting_divider(const struct light_config *config, enum m0888x_timer timer,
-				unsigned divider)
-{
-	for (int channel = 0; channel < CHANNELS; channel++) {
-		double time_us = m0888x_source(config, channel)->timer_us[timer];
-
-		while (config->channel[channel].max_current_ma > 0 && divider < TOP_DIVIDER &&
-		       round(time_us / m0888x_tick_us(divider)) > M0888X_TOP_CODE)
-			divider++;
-	}
-	return divider;
-}
-
-struct m0888x_timers m0888x_timers(const struct light_config *config)
-{
-	/* Section 3.6.2: with a loop, the pulse clock is divided by 8 or more. */
-	unsigned least = light_uses(config, LIGHT_CPC) || light_uses(config, LIGHT_IPC) ? 3 : 0;
-	unsigned mpg = fitting_divider(config, M0888X_MPG_ON,
-				       fitting_divider(config, M0888X_MPG_OFF, least));
-	struct m0888x_timers timers = { { fitting_divider(config, M0888X_PWM, 0), mpg, mpg } };
-
-	for (int timer = 0; timer < M0888X_TIMERS; timer++)
-		for (int channel = 0; channel < CHANNELS; channel++)
-			timers.count[timer][channel] = light_nearest_code(
-				m0888x_source(config, channel)->timer_us[timer],
-				m0888x_tick_us(timers.divider[timer]), M0888X_TOP_CODE);
-	return timers;
+	if (light_uses(config, LIGHT_CPC) || light_uses(config, LIGHT_IPC))
+		clock.least_mpg_divider = 3;
+	return macom_timers(config, &clock);
 }
 
 static double full_ma(const struct light_config *config, int field, int source)

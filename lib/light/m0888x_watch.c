@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-enum { CLEAR_ALARM = 0x01, STRB_IOUT = 0x02, BOOSTING = 0x08 };
+enum { BOOSTING = 0x08 };
 
 enum alarm_kind {
 	OF_OUTPUT,    /* three bits, output 0's the lowest */
@@ -40,17 +40,9 @@ static const struct alarm {
 	  "feedback" },
 };
 
-/* Neither bit of strbalrm_ctrl clears itself. */
-static int pulse(struct light *light, uint8_t bit, struct error *err)
-{
-	regmap_force(&light->map, STRBALRM_CTRL, bit);
-	regmap_force(&light->map, STRBALRM_CTRL, 0);
-	return regmap_commit(&light->map, err);
-}
-
 int m0888x_clear_alarms(struct light *light, struct error *err)
 {
-	return pulse(light, CLEAR_ALARM, err);
+	return macom_strobe(light, STRBALRM_CTRL, MACOM_CLEAR_ALARM, err);
 }
 
 static int decode(const struct light_config *config, const struct alarm *alarm, unsigned bits,
@@ -94,19 +86,7 @@ struct light_sensor m0888x_sensor(const struct light_config *config)
 
 int m0888x_read_temperature(struct light *light, int *code, struct error *err)
 {
-	uint8_t value;
-	int rc = regmap_read(&light->map, TEMP, &value, err);
-
-	if (rc < 0)
-		return rc;
-	/* 00h is the value before any conversion, and FFh lies beyond Table 1-12's range. */
-	if (value == 0 || value == 0xff)
-		return error_fault(err, "light_temperature_sensor", -EIO,
-				   "the light driver's temperature reads %02Xh, the end of its "
-				   "scale: check the chip's cooling and its analog supplies",
-				   value);
-	*code = value;
-	return 0;
+	return macom_read_temperature(light, TEMP, code, err);
 }
 
 static int read_pair(struct light *light, uint8_t msb, unsigned top, unsigned *code,
@@ -124,14 +104,13 @@ static int read_pair(struct light *light, uint8_t msb, unsigned top, unsigned *c
 /* What the codes in force mean, which rounding may have moved from what was asked. */
 static void describe_settings(const struct light *light, int channel, struct report *report)
 {
-	static const char *const keys[] = { "pwm_delay_us", "mpg_on_us", "mpg_off_us" };
 	const struct light_config *config = &light->config;
 	const struct light_channel_config *source = &config->channel[channel];
 	const char *name = channel_name(channel);
 	struct m0888x_range range = m0888x_range(config, channel);
-	struct m0888x_timers timers = m0888x_timers(config);
+	struct macom_timers timers = m0888x_timers(config);
 	unsigned target = split_get(
-		&light->map, split_pair(m0888x_at(TARGET_MSB, STRIDE_TARGET, source->output), 13));
+		&light->map, split_pair(macom_at(TARGET_MSB, STRIDE_TARGET, source->output), 13));
 
 	report_number(report, m0888x_scale_ma(range.scale), "telemetry.scale_ma.%s", name);
 	report_number(report, m0888x_scale_ma(range.low_power_scale),
@@ -143,10 +122,7 @@ static void describe_settings(const struct light *light, int channel, struct rep
 			      "telemetry.target_ua.%s", name);
 	if (source->control == LIGHT_IPC)
 		report_number(report, target, "telemetry.target_counts.%s", name);
-	for (int timer = 0; timer < M0888X_TIMERS; timer++)
-		report_number(report,
-			      timers.count[timer][channel] * m0888x_tick_us(timers.divider[timer]),
-			      "telemetry.%s.%s", keys[timer], name);
+	macom_report_timers(report, &timers, channel);
 }
 
 static int describe_source(struct light *light, int channel, struct report *report,
@@ -155,10 +131,10 @@ static int describe_source(struct light *light, int channel, struct report *repo
 	const struct light_config *config = &light->config;
 	int output = config->channel[channel].output;
 	unsigned iout, regref = 0;
-	int rc = read_pair(light, m0888x_at(RB_IOUT_MSB, STRIDE_RB, output), 1023, &iout, err);
+	int rc = read_pair(light, macom_at(RB_IOUT_MSB, STRIDE_RB, output), 1023, &iout, err);
 
 	if (rc == 0)
-		rc = read_pair(light, m0888x_at(RB_REGREFDAC_MSB, STRIDE_RB, output), 511, &regref,
+		rc = read_pair(light, macom_at(RB_REGREFDAC_MSB, STRIDE_RB, output), 511, &regref,
 			       err);
 	if (rc < 0)
 		return rc;
@@ -173,7 +149,7 @@ static int describe_source(struct light *light, int channel, struct report *repo
 int m0888x_describe(struct light *light, struct report *report, struct error *err)
 {
 	uint8_t status;
-	int rc = pulse(light, STRB_IOUT, err);
+	int rc = macom_strobe(light, STRBALRM_CTRL, MACOM_STRB_IOUT, err);
 
 	for (int channel = 0; rc == 0 && channel < CHANNELS; channel++)
 		if (light->config.channel[channel].max_current_ma > 0)
