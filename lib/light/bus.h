@@ -5,7 +5,8 @@
 
 #define BUS_ATTEMPTS 3
 /* One message is kept free for a closing read. */
-#define BUS_MAX_WRITES (MIN(HAL_I2C_MAX_MESSAGES, HAL_SPI_MAX_MESSAGES) - 1)
+#define BUS_MAX_WRITES (HAL_SPI_MAX_MESSAGES - 1)
+_Static_assert(BUS_MAX_WRITES <= HAL_I2C_MAX_MESSAGES, "a batch must fit either bus");
 
 struct bus_write {
 	uint8_t address, value;

@@ -1,5 +1,5 @@
 /* What every chip must do, in every control mode and on every bus, while nothing goes wrong. */
-#include "light/chip.h"
+#include "light/core.h"
 #include "tests/unit/support/light_rig.h"
 
 #define LASERS "*.threshold_ma=40"
@@ -185,6 +185,8 @@ START_TEST(a_cut_ends_a_job_at_any_step)
 					!rig.err.fault,
 				"%s: went on at \"%s\"", rig.name, name);
 			ASSERT_HAS(rig.err.text, name);
+			/* As if the cut had come between a step's check and its release. */
+			ck_assert_int_eq(light_release(rig.light, &rig.err), -ECANCELED);
 			REQUIRE(sim_get_line(rig.sim, HAL_LIGHT_DISABLE) == 1, "%s: released",
 				name);
 		}
@@ -201,6 +203,7 @@ START_TEST(the_bus_alone_darkens)
 	{
 		light_rig_start(&rig, variant, LASERS);
 		light_rig_white(&rig, 1);
+		best_effort(sim_inject(rig.sim, "ix_on_stuck", NAN, &rig.err));
 		RIG_OK(&rig, light_zero(rig.light, &rig.err));
 		ck_assert_int_eq(sim_get_line(rig.sim, HAL_LIGHT_DISABLE), 0);
 		light_rig_require_dark(&rig, "after light_zero()");

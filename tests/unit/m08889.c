@@ -205,6 +205,29 @@ START_TEST(pulses_dim_the_light_by_their_duty)
 }
 END_TEST
 
+static int ignore_line(struct hal_line *line, bool active)
+{
+	(void)line;
+	(void)active;
+	return 0;
+}
+
+START_TEST(timers_change_in_the_dark)
+{
+	struct light_rig rig;
+
+	/* The first half of the change arrives, and the rest never does. */
+	light_rig_start(&rig, &board, "*.mpg_on_us=10.24; *.mpg_off_us=30");
+	light_rig_white(&rig, 1);
+	/* With the disable line out of action, only the soft disable can make it dark. */
+	rig.light->disable->set = ignore_line;
+	sim_fail_transfers(rig.sim, SIM_LIGHT, 0, BUS_ATTEMPTS);
+	light_rig_require_fault(&rig, light_rig_patch(&rig, "*.mpg_on_us=10"), "light_bus");
+	light_rig_require_dark(&rig, "with its timers half written");
+	light_rig_close(&rig);
+}
+END_TEST
+
 START_TEST(each_mixing_current_has_its_register)
 {
 	struct light_rig rig;
@@ -335,7 +358,7 @@ TESTS("m08889", the_set_up_is_table_3_1_with_the_protections_armed,
       a_lower_scale_gives_finer_steps_and_never_more_current, a_target_of_200_ua_is_200h,
       a_lost_photodiode_stops_below_the_limit, loop_tuning_and_freeze_reach_their_fields,
       the_ipc_example_gives_its_ratios, timers_span_the_ranges_of_section_3_6,
-      pulses_dim_the_light_by_their_duty, each_mixing_current_has_its_register,
-      outputs_that_are_on_together_stay_within_2_a, low_power_is_never_above_normal,
-      the_boards_facts_reach_their_bits, what_the_datasheet_forbids_is_refused,
-      the_example_is_a_whole_board)
+      pulses_dim_the_light_by_their_duty, timers_change_in_the_dark,
+      each_mixing_current_has_its_register, outputs_that_are_on_together_stay_within_2_a,
+      low_power_is_never_above_normal, the_boards_facts_reach_their_bits,
+      what_the_datasheet_forbids_is_refused, the_example_is_a_whole_board)
