@@ -35,7 +35,6 @@ struct glv_ramp {
 
 void glv_ramp_init(struct glv_ramp *ramp, const struct glv_eeprom *eeprom, const int now[GLV_DACS],
 		   const struct glv_drive *to, double max_step_v);
-/* Gives the next D/A write, after which common and bias are still within VDDAH; false at the end.
- */
+/* Gives the next D/A write, which keeps common and bias within VDDAH; false at the end. */
 bool glv_ramp_next(struct glv_ramp *ramp, const struct glv_eeprom *eeprom, const int now[GLV_DACS],
 		   enum glv_dac *dac, int *code);

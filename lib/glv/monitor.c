@@ -17,7 +17,7 @@
 static const struct adc_channel {
 	const char *key, *name;
 	enum { SHOWN, RAIL, CURRENT, DRIVE, TEMPERATURE } kind;
-	size_t arg; /* a rail's volts in tenths, a current's limit in the config, or a glv_dac */
+	unsigned arg; /* a rail's volts in tenths, a current's limit in the config, or a glv_dac */
 	bool always_on;
 } channels[GLV_ADC_CHANNELS] = {
 #define LIMIT(key) CURRENT, offsetof(struct glv_config, key)
@@ -97,8 +97,7 @@ static int judge_power(struct glv *glv, struct error *err)
 	if (!wrong)
 		return 0;
 	glv->maybe_on = true;
-	/* The last error counts from a reset, and nothing else turns all off without leaving one.
-	 */
+	/* Only a reset turns everything off and leaves no last error. */
 	if (!(power & PSOC_RAILS) && source == 0)
 		return error_fault(err, "glv_reset", -EIO,
 				   "every rail is off with no error on record, so the PSoC reset: "
@@ -122,12 +121,12 @@ static struct range drive_range(const struct glv *glv, enum glv_dac dac)
 	double tolerance_v = glv->config.drive_tolerance_v;
 	double set_v = glv_dac_volts(&glv->eeprom.dac[dac], glv->tuning.code[dac]);
 	double limit_v = glv_drive_limit_v(&glv->eeprom, &glv->config, dac);
+	struct range range = { set_v - tolerance_v, set_v + tolerance_v };
 
 	/* Half of the tolerance is left to the measurement when VDDAH is set at its limit. */
-	return (struct range){ set_v - tolerance_v,
-			       dac == GLV_VDDAH
-				       ? fmin(set_v + tolerance_v, limit_v + tolerance_v / 2)
-				       : set_v + tolerance_v };
+	if (dac == GLV_VDDAH)
+		range.high = fmin(range.high, limit_v + tolerance_v / 2);
+	return range;
 }
 
 static int judge_adc(struct glv *glv, int number, double value, struct error *err)

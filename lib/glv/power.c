@@ -406,8 +406,7 @@ void glv_sequence_fail(struct glv *glv, struct error *err)
 		     (int)strcspn(step->name, ":"), step->name);
 	if (sequence->phase != GLV_FALLING)
 		return;
-	/* A line that fails is the best reason to send PowerDown; any other failure ends the try.
-	 */
+	/* PowerDown is still sent if a line fails. Any other failure ends the try. */
 	if (step->run == set_hv_en || step->run == end_reset)
 		sequence->step++;
 	else

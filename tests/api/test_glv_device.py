@@ -121,8 +121,9 @@ def test_a_users_bank_is_written_and_read_back(glv):
 
     for body, words in [({"hex": "abc"}, "byte 2"), ({"hex": "0x12"}, "byte 1"),
                         ({"hex": ""}, "hex"), ({"hex": 12}, "hex"), ({"offset": 1}, "hex"),
-                        ({"hex": "00" * 257}, "256 bytes"), ({"hex": "00", "offset": 256}, "offset"),
-                        ({"hex": "0000", "offset": 255}, "offset 255"), (None, "object")]:
+                        ({"hex": "00" * 257}, "256 bytes"), (None, "object"),
+                        ({"hex": "00", "offset": 256}, "offset"),
+                        ({"hex": "0000", "offset": 255}, "offset 255")]:
         glv.request("PUT", path, body).refused(400, words)
     glv.request("PUT", f"{DEVICE}/eeprom/10", {"hex": "00"}).refused(400, "0 to 7")
     for name in ["16", "-1", "x", "1.5", "4294967296"]:

@@ -216,12 +216,30 @@ START_TEST(a_reset_that_i2c_rdy_hid_shows_in_either_status)
 {
 	rig_start(&rig, true);
 	rig_forge(&rig, PROCESSOR_STATUS, 0xb0, 2);
+	ck_assert_double_le(rig_await_failure(&rig), 2600);
 	rig_expect_failure(&rig, "glv_reset", "watchdog reset");
 	rig_finish(&rig);
 
 	rig_start(&rig, true);
 	rig_forge(&rig, POWER_STATUS, 0x00, 2);
+	ck_assert_double_le(rig_await_failure(&rig), 300);
 	rig_expect_failure(&rig, "glv_reset", "every rail is off");
+	rig_finish(&rig);
+}
+
+static int unreadable(struct hal_line *line)
+{
+	(void)line;
+	return -EIO;
+}
+
+START_TEST(an_i2c_rdy_that_cannot_be_read_is_a_fault)
+{
+	rig_start(&rig, true);
+	rig.line[HAL_GLV_READY]->get = unreadable;
+	ck_assert_double_le(rig_await_failure(&rig), 50);
+	rig_expect_failure(&rig, "line", "I2C_RDY cannot be read");
+	ck_assert(!rig_model(&rig).high_voltage);
 	rig_finish(&rig);
 }
 
@@ -369,7 +387,8 @@ TESTS("glv_monitor", every_channel_is_read_in_time_with_few_wake_ups,
       each_limit_trips_on_the_second_odd_sample_and_not_before,
       vddah_gets_half_the_tolerance_above_its_limit,
       a_regulator_that_runs_high_is_caught_before_the_ramp, each_bit_of_the_power_status_is_watched,
-      a_reset_that_i2c_rdy_hid_shows_in_either_status, a_reset_flag_that_was_always_set_is_no_fault,
+      a_reset_that_i2c_rdy_hid_shows_in_either_status, an_i2c_rdy_that_cannot_be_read_is_a_fault,
+      a_reset_flag_that_was_always_set_is_no_fault,
       hv_en_does_not_rise_once_the_low_voltages_are_lost,
       the_downlink_is_checked_during_the_psocs_long_waits, a_probe_resets_a_psoc_that_hung,
       a_module_that_is_down_is_read_slowly_and_still_reports,

@@ -164,6 +164,34 @@ START_TEST(a_call_that_nobody_serves_is_withdrawn)
 
 static atomic_int callers_left, wrong_answers;
 
+static void *call_impatiently(void *rc)
+{
+	struct glv_request request = write_of(0, 0, 256, 1);
+
+	/* Withdrawn means that the other thread was too slow to begin it. */
+	while ((*(int *)rc = glv_call(rig.glv, &request, 50 * NS_PER_MS, &err)) == -EBUSY)
+		;
+	return NULL;
+}
+
+START_TEST(a_call_that_times_out_is_still_carried_through)
+{
+	pthread_t thread;
+	int rc;
+
+	rig_start(&rig, false);
+	ck_assert_int_eq(pthread_create(&thread, NULL, call_impatiently, &rc), 0);
+	while (!rig_count(&rig, 0x00)) {
+		rig.logged = 0;
+		rig_step(&rig, NEVER);
+	}
+	pthread_join(thread, NULL);
+	ck_assert_int_eq(rc, -ETIMEDOUT);
+	rig_run_ms(&rig, 3000);
+	expect_bank(0, write_of(0, 0, 256, 1));
+	rig_finish(&rig);
+}
+
 static void *call_often(void *arg)
 {
 	int bank = *(int *)arg;
@@ -204,4 +232,5 @@ TESTS("glv_service_bank", every_bank_is_read_in_small_pieces_even_from_an_unsoun
       a_write_touches_only_the_blocks_that_differ, a_write_outside_the_users_banks_is_refused,
       a_write_that_fails_half_way_is_undone_and_is_no_fault,
       a_write_outlasts_a_power_down_but_not_a_dead_bus, a_call_that_nobody_serves_is_withdrawn,
+      a_call_that_times_out_is_still_carried_through,
       callers_on_several_threads_each_get_their_own_answer)
