@@ -180,7 +180,8 @@ static void receive(void *state, bool binary, const uint8_t *data, size_t size)
 
 	bool urgent = !job->refused && job->request.route->flags & URGENT;
 
-	job->stops = rpc->stops += urgent;
+	rpc->stops += urgent;
+	job->stops = rpc->stops;
 	if (urgent) {
 		run_job(rpc, job);
 		return;

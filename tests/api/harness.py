@@ -129,7 +129,8 @@ class Daemon:
         return self.ok("PUT", "/power?wait=true", {"on": on})
 
     def inject(self, fault, value=None):
-        self.ok("POST", "/sim/faults", {"fault": fault, **({} if value is None else {"value": value})})
+        body = {"fault": fault} if value is None else {"fault": fault, "value": value}
+        self.ok("POST", "/sim/faults", body)
 
     def heal(self):
         self.ok("DELETE", "/sim/faults")

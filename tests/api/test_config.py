@@ -113,7 +113,8 @@ def test_a_file_means_the_same_however_it_was_saved(light, how):
 def test_the_command_line(tmp_path):
     assert "--safe-off" in run_lumend("--help").stdout
     assert run_lumend("--version").stdout.startswith("lumend ")
-    for arguments in [[], ["--cofig", "x"], ["x.conf"], ["--config=x", "--safe-off", "--check-config"]]:
+    for arguments in [[], ["--cofig", "x"], ["x.conf"],
+                      ["--config=x", "--safe-off", "--check-config"]]:
         assert run_lumend(*arguments).returncode == 64
     missing = run_lumend("--config", tmp_path / "none.conf")
     assert missing.returncode == 78 and "none.conf" in missing.stderr

@@ -25,13 +25,15 @@ def test_put_list_get_and_delete(glv):
     assert glv.request("PUT", "/glv/patterns/b.1?format=raw", codes.tobytes()).status == 200
     put_codes(glv, "a", codes[:1])
     assert glv.get("/glv/patterns") == {"patterns": [
-        {"name": "a", "columns": 1, "units": "dac"}, {"name": "b.1", "columns": 100, "units": "dac"}]}
+        {"name": "a", "columns": 1, "units": "dac"},
+        {"name": "b.1", "columns": 100, "units": "dac"}]}
     assert glv.get("/glv/patterns/a") == {"name": "a", "columns": 1, "units": "dac", "warnings": []}
     assert (stored_codes(glv, "b.1") == codes).all()
     assert array_of(glv.get("/glv/patterns/b.1/preview.png")).shape == (PIXELS, 100)
 
     assert glv.request("DELETE", "/glv/patterns/a").status == 204
-    for method, path in [("GET", "a"), ("DELETE", "a"), ("GET", "a/data"), ("GET", "a/preview.png")]:
+    for method, path in [("GET", "a"), ("DELETE", "a"), ("GET", "a/data"),
+                         ("GET", "a/preview.png")]:
         glv.request(method, "/glv/patterns/" + path).refused(404, '"a"')
 
 

@@ -16,7 +16,7 @@ def test_a_preset_captures_and_restores_light_and_playback(daemon):
     daemon.ok("POST", "/presets/show/apply")
     light, playback = daemon.get("/light"), daemon.get("/glv/playback")
     assert (light["brightness"], light["cct_k"]) == (0.7, 4000)
-    assert (playback["playing"], playback["pattern"], playback["column_rate_hz"]) == (True, "p", 500)
+    assert {"playing": True, "pattern": "p", "column_rate_hz": 500}.items() <= playback.items()
 
 
 def test_a_preset_applies_whole_or_not_at_all_and_never_switches_on(daemon):

@@ -62,7 +62,8 @@ def test_estop_overtakes_a_wait_and_cancels_what_was_sent_before_it(daemon):
     with Socket(daemon) as socket:
         waiting = socket.ask("PUT", "/power?wait=true", {"on": True})
         wait_for(lambda: daemon.get("/power")["state"] == "starting")
-        clear, again = socket.ask("POST", "/faults/clear"), socket.ask("PUT", "/power", {"on": True})
+        clear = socket.ask("POST", "/faults/clear")
+        again = socket.ask("PUT", "/power", {"on": True})
         estop = socket.ask("POST", "/estop")
         statuses = {reply["id"]: reply["status"] for reply in (socket.reply() for _ in range(4))}
     assert statuses == {waiting: 409, clear: 409, again: 409, estop: 200}
