@@ -44,6 +44,11 @@ MUST_CHECK int playback_start(struct api *api, const json_t *body, struct warnin
 /* The body that would play what plays now, or NULL. */
 json_t *playback_capture(struct api *api);
 
+/* calibration.c */
+handler calibration_get, calibration_put, calibration_delete;
+/* What is amiss with the calibration in force, or with its use in the present light. */
+json_t *calibration_warnings(struct api *api);
+
 /* presets.c */
 handler presets_list, preset_get, preset_put, preset_delete, preset_apply;
 

@@ -3,6 +3,8 @@
 
 #define V1 API_PREFIX
 #define PATTERN_OPTIONS "format units axis fit"
+#define CALIBRATION_OPTIONS \
+	"kind order last_code flat_field vddah_v common_v bias_v slopes ecref lumens level_sum"
 
 /* clang-format off */
 const struct route routes[] = {
@@ -42,6 +44,11 @@ const struct route routes[] = {
 	{ "PUT",    V1 "/glv/playback", ROLE_CONTROL, playback_put, NEEDS_GLV | SLOW | JSON_BODY },
 	{ "DELETE", V1 "/glv/playback", ROLE_CONTROL, playback_delete, NEEDS_GLV },
 	{ "GET",    V1 "/glv/stream",   ROLE_CONTROL, column_stream_check, NEEDS_GLV, "column_rate_hz", &column_stream_websocket },
+
+	{ "GET",    V1 "/glv/calibration", ROLE_READ,    calibration_get, NEEDS_GLV | SLOW },
+	{ "PUT",    V1 "/glv/calibration", ROLE_SERVICE, calibration_put, NEEDS_GLV | SLOW | UPLOAD, CALIBRATION_OPTIONS },
+	{ "POST",   V1 "/glv/calibration", ROLE_SERVICE, calibration_put, NEEDS_GLV | SLOW | UPLOAD, CALIBRATION_OPTIONS },
+	{ "DELETE", V1 "/glv/calibration", ROLE_SERVICE, calibration_delete, NEEDS_GLV | SLOW },
 
 	{ "GET",    V1 "/presets",              ROLE_READ,    presets_list, SLOW },
 	{ "GET",    V1 "/presets/{name}",       ROLE_READ,    preset_get, SLOW },

@@ -40,11 +40,11 @@ static json_t *glv_status(struct api *api)
 	if (!glv)
 		return json_null();
 	glv_get_status(glv, &status);
-	return json_pack("{ss so so so s[]}", "phase", phases[status.phase], "vddah_v",
+	return json_pack("{ss so so so so}", "phase", phases[status.phase], "vddah_v",
 			 json_of_rounded(status.vddah_v, 2), "playback", playback_to_json(api),
 			 "bus",
 			 bus_to_json(status.bus_transfers, status.bus_retries, status.bus_failures),
-			 "warnings");
+			 "warnings", calibration_warnings(api));
 }
 
 static json_t *temperature(const struct engine_config *config, const struct engine_status *status,

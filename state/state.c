@@ -65,6 +65,7 @@ void state_load(struct state *state, struct engine *engine, uint64_t pattern_quo
 	settings_store_load(&state->settings, &state->dir, engine);
 	preset_store_load(&state->presets, &state->dir);
 	pattern_store_load(&state->patterns, &state->dir, pattern_quota_bytes);
+	calibration_store_load(&state->calibration, &state->dir, engine);
 	load_hours(state);
 }
 
@@ -72,6 +73,7 @@ void state_release(struct state *state)
 {
 	settings_store_release(&state->settings);
 	preset_store_release(&state->presets);
+	calibration_store_release(&state->calibration);
 }
 
 static void count_pass(struct state *state, uint64_t *counter)

@@ -1,6 +1,7 @@
 /* All that the daemon keeps across restarts, and the thread that keeps it up to date. */
 #pragma once
 
+#include "state/calibration.h"
 #include "state/faults.h"
 #include "state/patterns.h"
 #include "state/presets.h"
@@ -13,6 +14,7 @@ struct state {
 	struct settings_store settings;
 	struct preset_store presets;
 	struct pattern_store patterns;
+	struct calibration_store calibration;
 
 	uint64_t earlier_lit_ns; /* before this run */
 	uint64_t saved_lit_ns, hours_saved_ns;

@@ -180,17 +180,10 @@ int glv_calibration_set_table(struct glv_calibration *calibration, const struct 
 
 bool glv_sheet_looks_like_table(const struct glv_sheet *sheet)
 {
-	bool rises = false, falls = false;
-
-	if (MIN(sheet->rows, sheet->columns) != 1)
-		return false;
-	for (size_t i = 0; i < sheet->rows * sheet->columns; i++) {
+	for (size_t i = 0; i < sheet->rows * sheet->columns; i++)
 		if (!is_code(sheet->value[i]))
 			return false;
-		rises |= i > 0 && sheet->value[i] > sheet->value[i - 1];
-		falls |= i > 0 && sheet->value[i] < sheet->value[i - 1];
-	}
-	return rises != falls;
+	return MIN(sheet->rows, sheet->columns) == 1;
 }
 
 size_t glv_calibration_count(const struct glv_calibration *calibration, enum glv_pixel_state state)

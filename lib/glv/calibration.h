@@ -73,7 +73,7 @@ MUST_CHECK int glv_calibration_fit(struct glv_calibration *calibration,
 MUST_CHECK int glv_calibration_set_table(struct glv_calibration *calibration,
 					 const struct glv_sheet *sheet, struct error *err);
 
-/* Whether the sheet is one list of codes that never turns back, and so may be meant as a table. */
+/* Whether the sheet is one list of whole numbers that could all be codes. */
 bool glv_sheet_looks_like_table(const struct glv_sheet *sheet);
 
 size_t glv_calibration_count(const struct glv_calibration *calibration, enum glv_pixel_state state);
@@ -88,7 +88,8 @@ void glv_calibration_warn(const struct glv_calibration *calibration, struct warn
 void glv_conditions_warn_of_light(const struct glv_conditions *conditions, double lumens,
 				  double level_sum, struct warnings *warnings);
 
-/* The stored form, which docs/calibration.md describes. The caller frees *bytes. */
+/* The stored form, which docs/calibration.md describes, has no checksum. The caller frees *bytes.
+ */
 MUST_CHECK int glv_calibration_encode(const struct glv_calibration *calibration, uint8_t **bytes,
 				      size_t *size);
 /* Refuses anything but a whole and sound calibration. The caller frees *calibration. */

@@ -10,25 +10,11 @@
 #define VERSION 1
 #define HEADER_BYTES 196
 #define RESPONSE_BYTES (2 * (4 + GLV_RESPONSE_STEPS + 1))
-#define CHECKSUM_BYTES 4
 #define MAX_REGISTER 1023 /* of a slope or ECRef */
 
 static size_t stored_size(size_t curves, size_t table_entries)
 {
-	return HEADER_BYTES + curves * RESPONSE_BYTES + 2 * table_entries + CHECKSUM_BYTES;
-}
-
-/* The CRC-32 of zlib and PNG. */
-static uint32_t checksum(const uint8_t *bytes, size_t size)
-{
-	uint32_t crc = UINT32_MAX;
-
-	for (size_t i = 0; i < size; i++) {
-		crc ^= bytes[i];
-		for (int bit = 0; bit < 8; bit++)
-			crc = crc >> 1 ^ (crc & 1 ? 0xedb88320 : 0);
-	}
-	return ~crc;
+	return HEADER_BYTES + curves * RESPONSE_BYTES + 2 * table_entries;
 }
 
 static void put(uint8_t **at, uint64_t value, int bytes)
@@ -85,7 +71,6 @@ int glv_calibration_encode(const struct glv_calibration *calibration, uint8_t **
 		put_words(&at, response->code, ARRAY_SIZE(response->code));
 	}
 	put_words(&at, calibration->table, calibration->table_entries);
-	put(&at, checksum(*bytes, *size - CHECKSUM_BYTES), CHECKSUM_BYTES);
 	return 0;
 }
 
@@ -178,11 +163,8 @@ int glv_calibration_decode(const uint8_t *bytes, size_t size, struct glv_calibra
 		return error_set(err, -EINVAL, "it is cut short, or is no calibration");
 
 	struct reader reader = { bytes + MAGIC_BYTES, true };
-	struct reader end = { bytes + size - CHECKSUM_BYTES, true };
 	unsigned version = (unsigned)get(&reader, 2, UINT16_MAX);
 
-	if (get(&end, CHECKSUM_BYTES, UINT32_MAX) != checksum(bytes, size - CHECKSUM_BYTES))
-		return error_set(err, -EINVAL, "its checksum does not match");
 	if (version != VERSION)
 		return error_set(err, -EINVAL, "its format is version %u, not %d", version,
 				 VERSION);
@@ -193,7 +175,7 @@ int glv_calibration_decode(const uint8_t *bytes, size_t size, struct glv_calibra
 		return error_set(err, -ENOMEM, "out of memory");
 	if (!get_calibration(&reader, size, decoded)) {
 		free(decoded);
-		return error_set(err, -EINVAL, "it holds a value that no calibration can have");
+		return error_set(err, -EINVAL, "its size or one of its values is impossible");
 	}
 	*calibration = decoded;
 	return 0;

@@ -155,8 +155,9 @@ START_TEST(a_table_holds_whole_codes_and_a_bad_one_changes_nothing)
 		glv_calibration_set_table(calibration, &(struct glv_sheet){ 2, 2, good }, &err),
 		-EINVAL);
 	ck_assert(calibration->table_entries == 4 && calibration->table[0] == 0);
-	ck_assert(glv_sheet_looks_like_table(&(struct glv_sheet){ 3, 1, good }));
-	ck_assert(!glv_sheet_looks_like_table(&(struct glv_sheet){ 4, 1, good }));
+	ck_assert(glv_sheet_looks_like_table(&(struct glv_sheet){ 1, 4, good }));
+	ck_assert(!glv_sheet_looks_like_table(&(struct glv_sheet){ 2, 2, good }));
+	ck_assert(!glv_sheet_looks_like_table(&(struct glv_sheet){ 4, 1, bad }));
 }
 
 TESTS("glv_calibration_sheet", rows_or_columns_with_or_without_codes_give_one_result,

@@ -49,23 +49,21 @@ START_TEST(a_calibration_comes_back_whole)
 	}
 }
 
-START_TEST(any_changed_byte_and_any_cut_is_noticed)
+START_TEST(any_cut_and_another_version_are_refused)
 {
 	AUTO_FREE struct glv_calibration *saved = make_calibration(1);
 	AUTO_FREE uint8_t *bytes = NULL;
 	size_t size;
 
 	ck_assert_int_eq(glv_calibration_encode(saved, &bytes, &size), 0);
-	for (size_t i = 0; i < size; i++) {
+	for (size_t i = 0; i < size; i++)
 		REQUIRE(decode(bytes, i) == -EINVAL, "cut to %zu bytes", i);
-		bytes[i] ^= 1 << i % 8;
-		REQUIRE(decode(bytes, size) == -EINVAL, "byte %zu changed", i);
-		bytes[i] ^= 1 << i % 8;
-	}
 	ck_assert_int_eq(decode(bytes, size), 0);
+	bytes[8] = 2;
+	ck_assert_int_eq(decode(bytes, size), -EINVAL);
 }
 
-START_TEST(a_good_checksum_does_not_excuse_an_impossible_value)
+START_TEST(an_impossible_value_is_refused)
 {
 	AUTO_FREE struct glv_calibration *good = make_calibration(1), *bad = malloc(sizeof(*bad));
 	uint16_t *const words[] = {
@@ -92,4 +90,4 @@ START_TEST(a_good_checksum_does_not_excuse_an_impossible_value)
 }
 
 TESTS("glv_calibration_store", a_calibration_comes_back_whole,
-      any_changed_byte_and_any_cut_is_noticed, a_good_checksum_does_not_excuse_an_impossible_value)
+      any_cut_and_another_version_are_refused, an_impossible_value_is_refused)
