@@ -11,6 +11,7 @@
  *   light_overcurrent         an output passed its alarm threshold
  *   light_loop                a power control loop ran out of range, or its photodiode did
  *   light_converter           the supply converter raised an alarm
+ *   light_supply              the chip reports that its own supply is too low
  *   light_overtemperature     the chip's own thermal protection acted
  *   light_temperature_sensor  the temperature reading is impossible
  *   light_alarm               the alarm line is active, and the chip names no cause

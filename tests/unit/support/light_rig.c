@@ -17,6 +17,10 @@ const struct light_variant light_variants[] = {
 	{ "m08888 open spi", "m08888", "interface=spi" },
 	{ "m08888 cpc spi", "m08888", "interface=spi; *.control=cpc" },
 	{ "m08888 ipc spi", "m08888", "interface=spi; *.control=ipc" },
+	{ "isl58315 mode 0 spi", "isl58315", "", 0.006 },
+	{ "isl58315 mode 1 spi", "isl58315", "data_mode=1; vsl_v=3.3", 0.006 },
+	{ "isl58315 mode 2 spi", "isl58315", "data_mode=2; look_ahead=no", 0.006 },
+	{ "isl58315 mode 3 spi", "isl58315", "data_mode=3" },
 	{ NULL },
 };
 
@@ -31,6 +35,8 @@ static const struct light_fault light_faults[] = {
 	{ "die_sensor_failed", "light_temperature_sensor" },
 	{ "source_temperature", NULL },
 	{ "source_ageing", NULL },
+	{ "source_open", NULL, "isl58315" }, /* it has no alarm for either */
+	{ "source_short", NULL, "isl58315" },
 	{ "source_open", "light_open_short" },
 	{ "source_short", "light_open_short" },
 	{ "photodiode_lost", "light_loop", "cpc" },
