@@ -82,6 +82,9 @@ static bool resembles_data(const struct search *search, const struct csv_row *ro
 		return true;
 	if (numbered_headings || (row->numbers == 0 && row->texts > 0))
 		return false;
+	/* A full row of numbers with a note after it. */
+	if (data->last > 1 && row->first == data->first && row->flaw > data->last)
+		return true;
 	return (row->last == data->last && values >= row->texts) || values > row->texts + 3;
 }
 

@@ -115,6 +115,7 @@ START_TEST(flaws_are_placed_as_an_editor_counts)
 		{ ",7,9\n4,5,6\n", "!row 1, column 1: the cell is empty" },
 		{ "1\n\"\"\n3\n", "!row 2, column 1: the cell is empty" },
 		{ "1,2x,3\n4,5,6\n", "!row 1, column 2: \"2x\" is not a number" },
+		{ "0,7,glitch\n4,5\n", "!row 1, column 3: \"glitch\"" },
 		{ "l,7\n4,5\n", "!row 1, column 1: \"l\"" },
 		{ "code\n5l2\n7\n", "!row 2, column 1: \"5l2\"" },
 		{ "nan\n7\n", "!row 1, column 1: \"nan\"" },
