@@ -25,6 +25,17 @@ int reply_json(struct reply *reply, json_t *value)
 	return set_json(reply, value, "application/json");
 }
 
+int reply_embedded(struct reply *reply, const struct embedded *file, const char *type)
+{
+	reply->data = malloc(file->size + 1);
+	if (!reply->data)
+		return error_set(&reply->err, -ENOMEM, "out of memory");
+	memcpy(reply->data, file->data, file->size + 1);
+	reply->size = file->size;
+	reply->type = type;
+	return 0;
+}
+
 static int status_of(int rc)
 {
 	switch (-rc) {

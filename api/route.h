@@ -8,6 +8,7 @@
 
 #include "api/api.h"
 #include "api/connections.h"
+#include "api/embed.h"
 #include "api/tls.h"
 #include "api/tokens.h"
 #include "state/json.h"
@@ -128,6 +129,8 @@ void api_log_change(struct api *api, const char *peer, const char *role, const c
 
 /* Takes over the value, and fails if it is NULL. */
 MUST_CHECK int reply_json(struct reply *reply, json_t *value);
+/* The type must be static. */
+MUST_CHECK int reply_embedded(struct reply *reply, const struct embedded *file, const char *type);
 /* Makes the reply an RFC 9457 problem, from reply->err. Returns `rc`. */
 int reply_problem(struct reply *reply, int rc);
 /* NULL if the option was not given. */
