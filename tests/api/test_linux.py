@@ -40,8 +40,8 @@ def rig(boards, start):
     return start_both
 
 
-def light_up(board, daemon):
-    daemon.ok("PATCH", "/light", {"brightness": 0.5})
+def light_up(board, daemon, brightness=0.5):
+    daemon.ok("PATCH", "/light", {"brightness": brightness})
     daemon.power(True)
     return wait_for(lambda: (state := board.state())["light"]["emitting"] and state, "light")
 
@@ -153,11 +153,13 @@ def test_a_signal_while_lit_ends_dark(rig, inverted, number):
     assert_within_limits(board)
 
 
-@pytest.mark.parametrize("wiring", [{}, {"inverted": tuple(LINES)}, {"keeps_levels": True}],
-                         ids=["direct", "inverted", "keeps_levels"])
-def test_after_a_kill_the_current_never_rises_and_safe_off_ends_it(rig, wiring):
+# A floating DIS selects the low-power currents, which a dim light has least room for.
+@pytest.mark.parametrize("brightness, wiring", [
+    (0.5, {}), (0.01, {"inverted": tuple(LINES)}), (0.5, {"keeps_levels": True}),
+], ids=["direct", "inverted_dim", "keeps_levels"])
+def test_after_a_kill_the_current_never_rises_and_safe_off_ends_it(rig, brightness, wiring):
     board, daemon = rig(**wiring)
-    before = light_up(board, daemon)["light"]["current_ma"]
+    before = light_up(board, daemon, brightness)["light"]["current_ma"]
     board.reset_peaks()
     daemon.stop(signal.SIGKILL)
     left = board.state()
