@@ -58,6 +58,7 @@ struct light_chip {
 	bool may_be_silent; /* it need not answer while the disable line is asserted */
 	int i2c_address;    /* 0 where the board must give it */
 	int max_clock_hz;
+	int max_spi_hz; /* 0 where it is the same */
 	/* Optional, and listed as inferred. Without them a real board must give its frame. */
 	const struct hal_spi_config *spi;
 	const struct hal_spi_frame *spi_frame;
@@ -83,6 +84,9 @@ struct light_chip {
 
 	/* Fills in defaults and refuses, as light_config_finish() does. */
 	int (*check)(struct light_config *config, struct error *err);
+	/* Optional. In place of output_max_ma, and called before the primaries after this one are
+	 * done. */
+	double (*source_max_ma)(const struct light_config *config, int channel);
 	/* Optional. The chip's own part of light_config_headroom(). */
 	double (*headroom)(const struct light_config *config, const double level[CHANNELS]);
 	/* Optional. `layout` starts as all zero. */
@@ -114,6 +118,12 @@ struct light_chip {
 
 /* NULL past the last. */
 const struct light_chip *light_chip_at(size_t index);
+
+/* Lets the chip run, unless it was cut since light_begin(). */
+MUST_CHECK int light_release(struct light *light, struct error *err);
+/* Asserts the disable line, and unlike light_cut() lets the job go on. */
+MUST_CHECK int light_assert(struct light *light, struct error *err);
+uint64_t light_wake_ns(const struct light_config *config);
 
 /* The primary on an output, counted from 0 whatever its number; -1 if there is none. */
 int light_channel_on(const struct light_config *config, int output_index);

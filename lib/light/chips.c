@@ -2,10 +2,12 @@
 #include "light/chip.h"
 
 extern const struct light_chip isl58315_chip;
+extern const struct light_chip m08886_chip;
 extern const struct light_chip m08888_chip;
 extern const struct light_chip m08889_chip;
 
 static const struct light_chip *const chips[] = {
+	&m08886_chip,
 	&m08888_chip,
 	&m08889_chip,
 	&isl58315_chip,

@@ -132,18 +132,18 @@ static int finish_bus(struct light_config *config, bool simulated, struct error 
 	}
 
 	bool spi = config->interface == LIGHT_SPI;
+	int most_hz = spi && chip->max_spi_hz ? chip->max_spi_hz : chip->max_clock_hz;
 
 	if (spi ? !chip->has_spi : !chip->has_i2c)
 		return light_refuse(err, -1, key, "the %s has no %s port: use %s", chip->name,
 				    spi ? "SPI" : "I2C", spi ? "I2C" : "SPI");
 	if (config->bus_clock_hz == PARAM_UNSET && simulated)
-		config->bus_clock_hz = chip->max_clock_hz;
+		config->bus_clock_hz = most_hz;
 	if (config->bus_clock_hz == PARAM_UNSET)
-		config->bus_clock_hz =
-			MIN(spi ? DEFAULT_SPI_HZ : DEFAULT_I2C_HZ, chip->max_clock_hz);
-	if (config->bus_clock_hz > chip->max_clock_hz)
+		config->bus_clock_hz = MIN(spi ? DEFAULT_SPI_HZ : DEFAULT_I2C_HZ, most_hz);
+	if (config->bus_clock_hz > most_hz)
 		return light_refuse(err, -1, "bus_clock_hz", "the %s takes %d at most", chip->name,
-				    chip->max_clock_hz);
+				    most_hz);
 	return spi ? finish_spi(config, simulated, err) : finish_i2c(config, simulated, err);
 }
 
@@ -214,10 +214,14 @@ static int check_output(const struct light_config *config, int channel, struct e
 		return light_refuse(err, channel, "output",
 				    "%d already drives %s: give each primary its own",
 				    source->output, channel_name(light_channel_on(config, index)));
-	if (source->max_current_ma > chip->output_max_ma[index])
+
+	double most_ma = chip->source_max_ma ? chip->source_max_ma(config, channel)
+					     : chip->output_max_ma[index];
+
+	if (source->max_current_ma > most_ma)
 		return light_refuse(err, channel, "max_current_ma",
 				    "output %d of the %s gives %g at most", source->output,
-				    chip->name, chip->output_max_ma[index]);
+				    chip->name, most_ma);
 	return 0;
 }
 

@@ -10,9 +10,6 @@ MUST_CHECK int light_config_compare(const struct light_config *old, const struct
 /* Adds "inferred.*". */
 void light_config_report(const struct light_config *config, struct report *report);
 
-/* Lets the chip run, unless it was cut since light_begin(). */
-MUST_CHECK int light_release(struct light *light, struct error *err);
-MUST_CHECK int light_assert(struct light *light, struct error *err);
 /* light_zero(), with the caller's word on whether silence is a failure. */
 MUST_CHECK int light_write_zero(struct light *light, bool may_be_silent, struct error *err);
 MUST_CHECK int light_identify(struct light *light, struct error *err);

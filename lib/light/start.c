@@ -56,7 +56,7 @@ static int identify(struct light *light, struct error *err)
 	return rc < 0 ? rc : absent_if_silent(light_identify(light, err), err);
 }
 
-static uint64_t wake_ns(const struct light_config *config)
+uint64_t light_wake_ns(const struct light_config *config)
 {
 	return (uint64_t)(config->wake_ms * NS_PER_MS);
 }
@@ -86,7 +86,7 @@ static int finish(struct light *light, struct error *err)
 static const struct light_step opening[] = {
 	{ "assert the disable line", claim },
 	{ "zero the disabled chip", zero, .wait_us = 1000 },
-	{ "release the disable line", release, .wait_ns = wake_ns },
+	{ "release the disable line", release, .wait_ns = light_wake_ns },
 	{ "identify the chip", identify },
 	{ NULL },
 };

@@ -74,9 +74,12 @@ START_TEST(a_probe_fails_while_the_cause_lasts)
 	{
 		light_rig_open(&rig, variant, NULL, false);
 		for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
-			if (!light_fault_for(variant, causes[i][0])->code ||
-			    sim_inject(rig.sim, causes[i][0], NAN, &rig.err) < 0)
-				continue; /* the chip cannot have it, or cannot see it */
+			const char *lit = light_fault_for(variant, causes[i][0])->code;
+
+			if (!lit || strcmp(lit, "light_loop") == 0)
+				continue; /* the chip cannot see it, or not in the dark */
+			if (sim_inject(rig.sim, causes[i][0], NAN, &rig.err) < 0)
+				continue; /* the chip cannot have it */
 			light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_PROBE),
 						causes[i][1]);
 			ASSERT_HAS(rig.err.text, variant->chip);

@@ -6,6 +6,8 @@
 #include "daemon/wiring.h"
 
 #define FRAME_NS (NS_PER_S / 60)
+/* As on a real bus: a chip that keeps its registers can be zeroed in the dark only if it listens. */
+#define ANSWERS "answers_while_disabled=yes; "
 
 const struct light_variant light_variants[] = {
 	{ "m08889 open i2c", "m08889", "" },
@@ -21,6 +23,10 @@ const struct light_variant light_variants[] = {
 	{ "isl58315 mode 1 spi", "isl58315", "data_mode=1; vsl_v=3.3", 0.006 },
 	{ "isl58315 mode 2 spi", "isl58315", "data_mode=2; look_ahead=no", 0.006 },
 	{ "isl58315 mode 3 spi", "isl58315", "data_mode=3" },
+	{ "m08886 open i2c", "m08886", ANSWERS },
+	{ "m08886 cpc i2c", "m08886", ANSWERS "*.control=cpc" },
+	{ "m08886 open spi", "m08886", ANSWERS "interface=spi" },
+	{ "m08886 cpc spi", "m08886", ANSWERS "interface=spi; *.control=cpc" },
 	{ NULL },
 };
 
@@ -37,6 +43,11 @@ static const struct light_fault light_faults[] = {
 	{ "source_ageing", NULL },
 	{ "source_open", NULL, "isl58315" }, /* it has no alarm for either */
 	{ "source_short", NULL, "isl58315" },
+	/* The M08886 has no alarm for these two, but its loop sees no light. */
+	{ "source_open", "light_loop", "m08886 cpc" },
+	{ "source_open", NULL, "m08886" },
+	{ "source_short", "light_loop", "m08886 cpc" },
+	{ "source_short", NULL, "m08886" },
 	{ "source_open", "light_open_short" },
 	{ "source_short", "light_open_short" },
 	{ "photodiode_lost", "light_loop", "cpc" },
@@ -169,7 +180,7 @@ void light_rig_open(struct light_rig *rig, const struct light_variant *variant,
 	sim_clock_init(&rig->clock);
 	light_variant_config(variant, settings, &rig->config);
 	wiring_light(&rig->config, &board.light);
-	board.light.answers_while_disabled = answers_while_disabled;
+	board.light.answers_while_disabled = answers_while_disabled || rig->config.must_answer;
 	RIG_OK(rig, sim_new(&board, &rig->clock.clock, &rig->sim, &rig->err));
 	RIG_OK(rig, light_new(&rig->config, sim_hal(rig->sim), &rig->light));
 }
