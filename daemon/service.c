@@ -168,15 +168,16 @@ static int serve(struct service *service, struct error *err)
 	return errno ? error_errno(err, "the event loop failed") : 0;
 }
 
-/* The light goes first, and nothing below can hold that up. */
+/* The light goes before anything that waits for a client or the disk. */
 static void wind_down(struct service *service)
 {
 	struct error err;
 
+	/* The loop that fed the watchdog has ended, and the power-down may outlast it. */
+	sd_notify(0, "STOPPING=1");
 	if (machine_darken(service->machine, &err) < 0)
 		log_message(service->log, LOG_ERR, "%s; the light and the high voltage are cut",
 			    err.text);
-	sd_notify(0, "STOPPING=1");
 	observer_update(&service->observer);
 	state_await_latch(&service->state);
 	/* A handler may be waiting on the hung thread, and then cannot be joined. */
