@@ -6,7 +6,7 @@
 #include "daemon/wiring.h"
 
 #define FRAME_NS (NS_PER_S / 60)
-/* As on a real bus: a chip that keeps its registers can be zeroed in the dark only if it listens. */
+/* As on a real bus: a chip that keeps its registers must listen, to be zeroed in the dark. */
 #define ANSWERS "answers_while_disabled=yes; "
 
 const struct light_variant light_variants[] = {
