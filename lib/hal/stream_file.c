@@ -2,11 +2,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
-#include <linux/major.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 
 #include "hal/backend.h"
 
@@ -99,11 +97,9 @@ static int open_existing(const char *path, mode_t type, struct error *err)
 	return linux_explain_open(path, errno, IF_MISSING, err);
 }
 
-/* /dev/null and its like take bytes at any rate, as a file does. */
 static bool paces_writer(const struct stat *status)
 {
-	return S_ISFIFO(status->st_mode) ||
-	       (S_ISCHR(status->st_mode) && major(status->st_rdev) != MEM_MAJOR);
+	return S_ISFIFO(status->st_mode) || S_ISCHR(status->st_mode);
 }
 
 int linux_open_stream(struct hal *hal, const char *name, struct hal_stream **stream,

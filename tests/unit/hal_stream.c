@@ -125,12 +125,12 @@ START_TEST(a_device_gets_no_empty_write)
 }
 END_TEST
 
-START_TEST(a_device_paces_the_writer_unless_it_discards)
+START_TEST(any_device_paces_the_writer)
 {
 	struct hal_stream *terminal = open_stream("/dev/ptmx"), *null = open_stream("/dev/null");
 
 	ck_assert(terminal->paces_writer && (fcntl(terminal->fd, F_GETFL) & O_NONBLOCK));
-	ck_assert(!null->paces_writer);
+	ck_assert(null->paces_writer);
 	terminal->close(terminal);
 	null->close(null);
 }
@@ -182,5 +182,5 @@ END_TEST
 
 TESTS("hal_stream", a_regular_file_is_created_or_truncated,
       a_fifo_takes_short_writes_and_tells_of_its_reader, a_device_gets_no_empty_write,
-      a_device_paces_the_writer_unless_it_discards, nothing_is_created_under_dev_by_any_route,
+      any_device_paces_the_writer, nothing_is_created_under_dev_by_any_route,
       other_kinds_of_path_are_refused, the_clocks_are_the_systems)
