@@ -72,7 +72,7 @@ struct glv_tuning {
 	enum glv_dac moving; /* the write under way */
 	int moving_to;
 	bool loading;
-	uint64_t loading_ns;
+	uint64_t loading_ns, drained_ns;
 	bool active;	/* a change while the module is up, */
 	bool requested; /* for a request rather than a calibration, */
 	bool undoing;	/* which the PSoC refused */

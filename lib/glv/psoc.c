@@ -187,6 +187,8 @@ int psoc_open(struct psoc *psoc, const char *name, struct error *err)
 				   name, clock_hz, MAX_CLOCK_HZ);
 	}
 	psoc->bus = bus;
+	/* A daemon that has just died may have left a command running. */
+	psoc->due_ns = MAX(psoc->due_ns, hal_now_ns(psoc->hal) + control.wait_ms * NS_PER_MS);
 	return 0;
 }
 
@@ -245,6 +247,11 @@ static int transfer_failed(struct psoc *psoc, int rc, struct error *err)
 		return 1;
 	}
 	psoc->failures++;
+	if (rc == -EOPNOTSUPP)
+		return error_fault(
+			err, "glv_bus", rc,
+			"the PSoC's transfers are not supported by this adapter: it needs "
+			"plain I2C, not only SMBus");
 	name_command(&psoc->command, name, sizeof(name));
 	return error_fault(
 		err, "glv_bus", -EIO,

@@ -4,6 +4,8 @@
 #include "glv/module.h"
 
 #define LOAD_POLL_NS (2 * NS_PER_MS)
+/* What the kernel has taken, the bridge has yet to replay: 64 KiB can hold 16 ms. */
+#define DRAIN_NS (50 * NS_PER_MS)
 #define LOAD_NS (2 * NS_PER_S) /* behind the downlink's own check for a stall */
 
 struct glv_drive glv_configured_drive(const struct glv_config *config)
@@ -100,13 +102,18 @@ int glv_tuning_load(struct glv *glv, struct error *err)
 		glv_downlink_initialize(glv->downlink, &tuning->target);
 		tuning->loaded = tuning->target;
 		tuning->loading_ns = now_ns;
+		tuning->drained_ns = NEVER;
 	}
 
 	int rc = glv_downlink_check(glv->downlink, err);
 
-	tuning->loading = rc > 0;
+	if (rc == 0)
+		tuning->drained_ns = MIN(tuning->drained_ns, now_ns + DRAIN_NS);
+	tuning->loading = rc >= 0 && now_ns < tuning->drained_ns;
 	if (!tuning->loading)
-		return rc;
+		return MIN(rc, 0);
+	if (rc == 0)
+		return glv_wait_until(glv, tuning->drained_ns);
 	if (now_ns >= tuning->loading_ns + LOAD_NS)
 		return error_fault(
 			err, "glv_downlink", -ETIMEDOUT,

@@ -40,7 +40,8 @@ class Writer(threading.Thread):
 
 @pytest.mark.parametrize("seed", range(SHARES))
 def test_what_was_acknowledged_is_whole_and_the_rest_is_old_or_new(start, seed):
-    daemon = start(GLV_ONLY)
+    # Patterns are stored without the module too, and then no start waits for its probe.
+    daemon = start(GLV_ONLY + "ready_gpio = /nonexistent:0\n")
     chance = random.Random(seed)
 
     def write_pattern(version):

@@ -69,7 +69,7 @@ static void trace(struct hal *hal, const char *text)
 	snprintf(wire.trace, sizeof(wire.trace), "%s", text);
 }
 
-static void start(void)
+static void open_bus(void)
 {
 	memset(&wire, 0, sizeof(wire));
 	sim_clock_init(&wire.clock);
@@ -80,6 +80,13 @@ static void start(void)
 	wire.level = 1;
 	psoc = (struct psoc){ .hal = &wire.hal, .ready = &wire.ready };
 	ASSERT_OK(psoc_open(&psoc, "/dev/i2c-2", &err), &err);
+}
+
+/* As if the bus had been open for a while. */
+static void start(void)
+{
+	open_bus();
+	psoc.due_ns = 0;
 }
 
 /* Polls every millisecond, which is far more often than it asks. */
@@ -214,6 +221,13 @@ START_TEST(only_a_command_that_is_not_yet_sent_can_be_cancelled)
 	ck_assert_int_eq(psoc_poll(&psoc, &err), 1);
 	psoc_cancel(&psoc);
 	ck_assert_int_eq(psoc.state, PSOC_READING);
+}
+
+START_TEST(the_first_command_waits_out_one_that_a_dead_daemon_left)
+{
+	open_bus();
+	ck_assert_int_eq(run(psoc_status(1)), 0);
+	ck_assert_str_eq(timeline(), "W500 R501");
 }
 
 START_TEST(nothing_is_sent_unless_i2c_rdy_is_high)
