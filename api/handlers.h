@@ -55,6 +55,9 @@ handler presets_list, preset_get, preset_put, preset_delete, preset_apply;
 /* simulator.c */
 handler simulator_get, simulator_screen, simulator_faults_get, simulator_inject, simulator_heal;
 
+/* openapi.c */
+handler openapi_get;
+
 /* rpc.c */
 extern const struct websocket_kind rpc_websocket;
 

@@ -15,6 +15,7 @@ const struct route routes[] = {
 	{ "GET",    V1 "/faults",       ROLE_READ,    faults_get },
 	{ "POST",   V1 "/faults/clear", ROLE_CONTROL, faults_clear, SLOW },
 	{ "GET",    V1 "/ws",           ROLE_READ,    .websocket = &rpc_websocket },
+	{ "GET",    V1 "/openapi.json", ROLE_READ,    openapi_get },
 
 	{ "GET",    V1 "/light",        ROLE_READ,    light_get, NEEDS_LIGHT },
 	{ "PATCH",  V1 "/light",        ROLE_CONTROL, light_patch, NEEDS_LIGHT | JSON_BODY },

@@ -33,9 +33,11 @@ static void post(struct websocket *socket, const char *head, const char *body)
 
 	if (!body)
 		body = "null";
+
+	int length = (int)strlen(body) - (body[strlen(body) - 1] == '\n');
+
 	if (!head || !message ||
-	    asprintf(&message->text, "{%s, \"body\": %.*s}", head, (int)strcspn(body, "\n"), body) <
-		    0) {
+	    asprintf(&message->text, "{%s, \"body\": %.*s}", head, length, body) < 0) {
 		free(message);
 		socket->closing = true; /* rather than leave the client waiting */
 	} else {

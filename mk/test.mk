@@ -3,7 +3,7 @@
 #   make test-api ONLY=power     the API tests that pytest's -k picks
 
 TEST_PACKAGES += check curl python3-pytest python3-pytest-xdist python3-websockets \
-	python3-numpy python3-pil
+	python3-numpy python3-pil python3-jsonschema openssl
 # Debian's modules are not always seen by the python3 on PATH.
 PYTHON ?= /usr/bin/python3
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer

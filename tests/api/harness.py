@@ -9,6 +9,8 @@ import signal
 import subprocess
 import time
 
+import schema
+
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("LUMEND_BUILD", "build")
 LUMEND = BUILD / "lumend"
@@ -34,12 +36,15 @@ def run_lumend(*arguments, env=None):
 
 
 class Reply:
-    def __init__(self, response):
+    """Fails unless the schema allows this answer to that request."""
+
+    def __init__(self, response, method, target):
         self.status = response.status
         self.headers = response.headers
         self.data = response.read()
         is_json = "json" in self.headers.get("Content-Type", "") and self.data
         self.json = json.loads(self.data) if is_json else None
+        schema.check_reply(method, target, self.status, self.headers["Content-Type"], self.json)
 
     def refused(self, status, *words):
         """Asserts an RFC 9457 problem whose detail holds each of the words."""
@@ -112,7 +117,7 @@ class Daemon:
         connection = http.client.HTTPConnection(self.host, self.port, timeout=PATIENCE_S)
         try:
             connection.request(method, prefix + path, body, headers)
-            return Reply(connection.getresponse())
+            return Reply(connection.getresponse(), method, prefix + path)
         finally:
             connection.close()
 

@@ -6,6 +6,7 @@ import json
 
 import websockets
 
+import schema
 from harness import PATIENCE_S
 
 Closed = websockets.ConnectionClosed
@@ -21,6 +22,7 @@ class Socket:
         self.loop = asyncio.new_event_loop()
         self.ids = itertools.count(1)
         self.events = []
+        self.unanswered = {}
         try:
             self.socket = self.run(connect())
         except BaseException:
@@ -39,11 +41,17 @@ class Socket:
 
     def send(self, message, timeout=PATIENCE_S):
         """A dict goes as JSON, and a list as the fragments of one message."""
-        self.run(self.socket.send(json.dumps(message) if isinstance(message, dict) else message),
-                 timeout)
+        if isinstance(message, dict):
+            self.unanswered[repr(message.get("id"))] = message
+            message = json.dumps(message)
+        self.run(self.socket.send(message), timeout)
 
     def receive(self):
-        return json.loads(self.run(self.socket.recv()))
+        """The next message, which must obey the schema."""
+        message = json.loads(self.run(self.socket.recv()))
+        request = self.unanswered.pop(repr(message["id"]), None) if "id" in message else None
+        schema.check_message(message, request)
+        return message
 
     def ask(self, method, path, body=None):
         """Sends a request, and returns its id."""
