@@ -152,11 +152,6 @@ int glv_calibration_fit(struct glv_calibration *calibration, const struct glv_sh
 	return 0;
 }
 
-static bool is_code(float value)
-{
-	return value >= 0 && value <= GLV_MAX_CODE && value == floorf(value);
-}
-
 int glv_calibration_set_table(struct glv_calibration *calibration, const struct glv_sheet *sheet,
 			      struct error *err)
 {
@@ -168,7 +163,7 @@ int glv_calibration_set_table(struct glv_calibration *calibration, const struct 
 				 "one has %zu rows and %zu columns",
 				 GLV_MAX_TABLE_ENTRIES, sheet->rows, sheet->columns);
 	for (size_t i = 0; i < count; i++)
-		if (!is_code(sheet->value[i]))
+		if (!fit_is_code(sheet->value[i]))
 			return error_set(err, -EINVAL,
 					 "entry %zu is %g; a code is a whole number from 0 to %d",
 					 i + 1, sheet->value[i], GLV_MAX_CODE);
@@ -181,7 +176,7 @@ int glv_calibration_set_table(struct glv_calibration *calibration, const struct 
 bool glv_sheet_looks_like_table(const struct glv_sheet *sheet)
 {
 	for (size_t i = 0; i < sheet->rows * sheet->columns; i++)
-		if (!is_code(sheet->value[i]))
+		if (!fit_is_code(sheet->value[i]))
 			return false;
 	return MIN(sheet->rows, sheet->columns) == 1;
 }

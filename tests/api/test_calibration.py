@@ -156,7 +156,7 @@ def test_a_refused_upload_changes_nothing(glv):
     before = glv.ok("PUT", PATH, curve())
     flat = "".join(f"{code},5000.5\n" for code in CODES)
     for query, body, word in [
-        ("", flat, "no response"), ("", "", "empty"), ("", "1,2,3\n4,5,6\n", "2 rows and 3 columns"),
+        ("", flat, "no response"), ("", "", "empty"), ("", "1,2,3\n4,5,6\n", "3 columns"),
         ("?order=1", curve(800), "falls"), ("?order=2", curve(800), "order"),
         ("?vddah_v=25", curve(800), "vddah_v"), ("?vddah_v=nan", curve(800), "vddah_v"),
         ("?slopes=1,2", curve(800), "slopes"), ("?ecref=511.5", curve(800), "ecref"),

@@ -75,6 +75,21 @@ START_TEST(a_heading_of_pixel_numbers_is_no_sample)
 	assert_same_fit(&(struct glv_sheet){ sheet.rows + 1, GLV_PIXELS, headed }, wanted);
 }
 
+START_TEST(one_curve_may_come_before_its_codes)
+{
+	float swapped[128][2];
+
+	for (int i = 0; i < 128; i++) {
+		swapped[i][0] = (float)round(1000 * curves_light(760, 8 * i));
+		swapped[i][1] = (float)(8 * i);
+	}
+
+	AUTO_FREE struct glv_calibration *calibration =
+		curves_fit_sheet(&(struct glv_sheet){ 128, 2, swapped[0] });
+
+	ck_assert_double_eq_tol(calibration->response[0].rollover_code, 760, 1.5);
+}
+
 START_TEST(codes_may_fall_and_repeat)
 {
 	AUTO_FREE struct curves *curves = curves_new(1, 8);
@@ -127,12 +142,13 @@ START_TEST(a_sheet_that_cannot_be_a_sweep_is_refused_with_the_reason)
 	assert_refused(&(struct glv_sheet){ 1088, 1, values }, defaults, "only 1024 codes");
 	assert_refused(&(struct glv_sheet){ 200, 2, values + 1600 }, defaults,
 		       "begins at code 800");
-	assert_refused(&(struct glv_sheet){ 1000, 2, values + 1 }, defaults, "has the code 30000");
 	assert_refused(&sheet, (struct glv_fit_options){ PARAM_UNSET, 900 }, "leave out last_code");
 	assert_refused(&sheet, (struct glv_fit_options){ 0, PARAM_UNSET }, "rises from code 0");
 	for (size_t row = 0; row < sheet.rows; row++)
 		values[2 * row] /= GLV_MAX_CODE;
 	assert_refused(&sheet, defaults, "2 different codes");
+	values[4] = 1024;
+	assert_refused(&sheet, defaults, "sample 3 has the code 1024");
 	values[9] = NAN;
 	assert_refused(&sheet, defaults, "row 5, column 2");
 }
@@ -161,7 +177,7 @@ START_TEST(a_table_holds_whole_codes_and_a_bad_one_changes_nothing)
 }
 
 TESTS("glv_calibration_sheet", rows_or_columns_with_or_without_codes_give_one_result,
-      a_heading_of_pixel_numbers_is_no_sample, codes_may_fall_and_repeat,
-      a_sweep_without_codes_ends_at_last_code_or_warns,
+      a_heading_of_pixel_numbers_is_no_sample, one_curve_may_come_before_its_codes,
+      codes_may_fall_and_repeat, a_sweep_without_codes_ends_at_last_code_or_warns,
       a_sheet_that_cannot_be_a_sweep_is_refused_with_the_reason,
       a_table_holds_whole_codes_and_a_bad_one_changes_nothing)

@@ -28,9 +28,9 @@ static void select_rank(double *values, ptrdiff_t count, ptrdiff_t rank)
 		ptrdiff_t i = low, j = high;
 
 		while (i <= j) {
-			while (values[i] < pivot)
+			while (i < high && values[i] < pivot)
 				i++;
-			while (values[j] > pivot)
+			while (j > low && values[j] > pivot)
 				j--;
 			if (i <= j) {
 				double swapped = values[i];
@@ -50,7 +50,7 @@ double fit_quantile(double *values, size_t count, double share)
 	size_t rank = (size_t)ceil(position);
 
 	select_rank(values, (ptrdiff_t)count, (ptrdiff_t)rank);
-	if ((double)rank == position)
+	if (rank == 0 || (double)rank == position)
 		return values[rank];
 	select_rank(values, (ptrdiff_t)rank, (ptrdiff_t)rank - 1);
 	return values[rank] - ((double)rank - position) * (values[rank] - values[rank - 1]);

@@ -11,6 +11,11 @@
 #define FIT_STRAY_SIGMAS 5
 #define FIT_MIN_SWING_SIGMAS 8
 
+static inline bool fit_is_code(float value)
+{
+	return value >= 0 && value <= GLV_MAX_CODE && value == (float)(int)value;
+}
+
 /* sweep.c: where a sheet keeps its codes and its curves. */
 
 struct fit_sweep {

@@ -112,7 +112,7 @@ void fit_smooth(const struct fit_curve *curve, double light[FIT_CODES])
 			equations.right[first + k] += basis[k] * value;
 		equations.squares += value * value;
 	}
-	for (int i = 0; i < WEIGHTS; i++) {
+	for (int i = 0; i < WEIGHTS && equations.squares > 0; i++) {
 		struct solution trial =
 			solve(equations, LEAST_WEIGHT * pow(WEIGHT_FACTOR, i), curve->count);
 

@@ -66,10 +66,28 @@ static void skip_numbering(struct fit_sweep *sweep)
 	sweep->samples--;
 }
 
+/* Whether a line holds whole codes that only rise or only fall. */
+static bool counts_codes(const struct fit_sweep *sweep, size_t line)
+{
+	float direction = sample_of(sweep, line, 1) > sample_of(sweep, line, 0) ? 1 : -1;
+
+	for (size_t i = 0; i < sweep->samples; i++) {
+		float code = sample_of(sweep, line, i);
+
+		if (!fit_is_code(code) ||
+		    (i > 0 && direction * (code - sample_of(sweep, line, i - 1)) <= 0))
+			return false;
+	}
+	return true;
+}
+
+/* The codes come first, unless one curve plainly has them after it. */
 static int take_listed_codes(struct fit_sweep *sweep, struct error *err)
 {
+	bool codes_last = sweep->curves == 2 && !counts_codes(sweep, 0) && counts_codes(sweep, 1);
+
 	for (size_t i = 0; i < sweep->samples; i++) {
-		float code = sample_of(sweep, 0, i);
+		float code = sample_of(sweep, codes_last, i);
 
 		if (code < 0 || code > GLV_MAX_CODE)
 			return error_set(
@@ -79,7 +97,7 @@ static int take_listed_codes(struct fit_sweep *sweep, struct error *err)
 				i + 1, code, GLV_MAX_CODE);
 		sweep->code[i] = (uint16_t)lroundf(code);
 	}
-	sweep->first += sweep->curve_stride;
+	sweep->first += codes_last ? 0 : sweep->curve_stride;
 	sweep->curves--;
 	return 0;
 }

@@ -34,3 +34,15 @@ void fuzz_calibration(const struct glv_calibration *calibration)
 	glv_calibration_warn(loaded, &warnings);
 	check_map(loaded);
 }
+
+void fuzz_fit(struct glv_sheet sheet)
+{
+	static struct glv_calibration calibration;
+	const struct glv_fit_options options = { PARAM_UNSET, PARAM_UNSET };
+	struct warnings warnings = { 0 };
+	struct error err;
+
+	calibration.flat_field = true;
+	if (glv_calibration_fit(&calibration, &sheet, &options, &warnings, &err) == 0)
+		fuzz_calibration(&calibration);
+}
