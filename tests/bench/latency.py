@@ -1,0 +1,70 @@
+"""Frame lateness and the interlock's delay, from the probes that are linked into the daemon."""
+
+import contextlib
+import re
+import subprocess
+import time
+
+import numpy as np
+
+from rig import Row, flooding, harness, open_websocket, pictures, play, repeating, running
+
+FRAME_RATE_HZ = 240
+FRAME_SECONDS = 25
+EDGES = 1500
+UPLOAD_COLUMNS = 2048
+
+
+def rows(name, daemon, baseline_name, most, begin_ns=0, end_ns=float("inf")):
+    """From the samples that a daemon printed as it ended."""
+    def delays_us(series):
+        samples = re.findall(rf"^sample {series} (\d+) (\d+)$", daemon.log, re.MULTILINE)
+        return [int(delay) / 1000 for due, delay in samples if begin_ns <= int(due) <= end_ns]
+
+    if "real-time priority is not allowed" in daemon.log:
+        name += ", without real-time priority"
+    for label, percent in [("median", 50), ("p99", 99)]:
+        yield Row(f"{name}: {label}", np.percentile(delays_us("daemon"), percent), "µs",
+                  np.percentile(delays_us("baseline"), percent), baseline_name, most=most)
+
+
+@contextlib.contextmanager
+def api_load(daemon):
+    """Enough to keep every core busy, with commands for the control thread among it."""
+    with flooding(daemon, "GET", "/status", 8), \
+            flooding(daemon, "PATCH", "/light", 2, '{"brightness": 0.5, "transition_ms": 1000}'):
+        yield
+
+
+def uploading(daemon, folder):
+    table = folder / "upload.csv"
+    np.savetxt(table, pictures.random_codes(UPLOAD_COLUMNS), "%d", ",")
+    return repeating(lambda: subprocess.run(
+        ["curl", "-sSf", "--noproxy", "*", "-T", table, f"{daemon.url}/api/v1/glv/patterns/up"],
+        stdout=subprocess.DEVNULL, check=True))
+
+
+def frames(folder):
+    with running(folder, harness.SIM, [f"engine.frame_rate_hz={FRAME_RATE_HZ}"],
+                 "frame_probe") as daemon:
+        daemon.power(True)
+        play(daemon, 64)
+        factors = np.random.default_rng(0).random((FRAME_RATE_HZ * (FRAME_SECONDS + 10), 3))
+        daemon.ok("POST", "/light/frames", {"frames": factors.round(3).tolist()})
+        with uploading(daemon, folder), api_load(daemon), open_websocket(daemon, "/ws"):
+            time.sleep(0.5)
+            begin_ns = time.monotonic_ns()
+            time.sleep(FRAME_SECONDS)
+            end_ns = time.monotonic_ns()
+        assert daemon.get("/power")["on"], daemon.log
+    yield from rows(f"Frame lateness at {FRAME_RATE_HZ} Hz, under load", daemon, "timer loop", 1.5,
+                    begin_ns, end_ns)
+
+
+def interlock(folder):
+    with running(folder, harness.LIGHT_ONLY, probe="interlock_probe") as daemon:
+        for _ in range(EDGES):
+            daemon.power(True)
+            daemon.inject("interlock_open")
+            daemon.ok("POST", "/faults/clear")
+    yield from rows("Interlock edge to disable line", daemon, "wake-up", 2)
