@@ -56,6 +56,14 @@ static int identify(struct light *light, struct error *err)
 	return rc < 0 ? rc : absent_if_silent(light_identify(light, err), err);
 }
 
+/* SPI has no acknowledge: only an answer shows that the zeros arrived, and the release is safe. */
+static int zero_disabled(struct light *light, struct error *err)
+{
+	bool answers = !light->config.chip->may_be_silent || light->config.must_answer;
+
+	return answers ? identify(light, err) : zero(light, err);
+}
+
 uint64_t light_wake_ns(const struct light_config *config)
 {
 	return (uint64_t)(config->wake_ms * NS_PER_MS);
@@ -85,7 +93,7 @@ static int finish(struct light *light, struct error *err)
 /* A dead daemon may have left the chip lit, so it is zeroed on both sides of the release. */
 static const struct light_step opening[] = {
 	{ "assert the disable line", claim },
-	{ "zero the disabled chip", zero, .wait_us = 1000 },
+	{ "zero the disabled chip", zero_disabled, .wait_us = 1000 },
 	{ "release the disable line", release, .wait_ns = light_wake_ns },
 	{ "identify the chip", identify },
 	{ NULL },
