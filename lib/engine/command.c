@@ -51,16 +51,12 @@ static int clear(struct engine *engine, struct error *err)
 
 static int reconfigure(struct engine *engine, const struct light_config *config, struct error *err)
 {
-	struct light_settings settings = engine->output.settings;
 	int rc = engine_config_check_bus(&engine->config, config, err);
 
 	if (rc == 0)
 		rc = light_reconfigure(engine->light, config, err);
-	if (rc < 0)
-		return rc;
-	/* The limits may have moved. */
-	settings.transition_ms = 0;
-	rc = output_set(engine, &settings, err);
+	if (rc == 0)
+		rc = output_solve_again(engine, err);
 	return rc < 0 ? rc : output_apply(engine, err);
 }
 

@@ -146,6 +146,8 @@ static void enter_fault(struct engine *engine)
 	bool dark = engine->sequence == &sequence_stop ||
 		    (engine->state == ENGINE_FAULT && !engine->sequence);
 
+	/* A clear covers only the faults that came before it. */
+	engine->clear_wanted = false;
 	engine_handle(engine, EVENT_FAULT);
 	if (!dark)
 		engine_go_dark(engine);
@@ -163,10 +165,8 @@ void engine_fail(struct engine *engine, const struct error *err)
 
 void engine_heed_trip(struct engine *engine)
 {
-	if (!atomic_exchange(&engine->shared.tripped, false))
-		return;
-	engine->clear_wanted = false;
-	enter_fault(engine);
+	if (atomic_exchange(&engine->shared.tripped, false))
+		enter_fault(engine);
 }
 
 static uint64_t beat_heart(struct engine *engine)
@@ -199,6 +199,9 @@ struct engine_wait engine_poll(struct engine *engine)
 	engine->now_ns = hal_now_ns(engine->hal);
 	if (lines_check_interlock(engine, false, &err) < 0)
 		engine_fail(engine, &err);
+	/* If the whole process was stopped, the supervisor may not have had its turn yet. */
+	if (engine->state == ENGINE_ON)
+		engine_supervise(engine);
 	engine->shared.polled_ns = engine->now_ns;
 	engine_heed_trip(engine);
 

@@ -55,6 +55,7 @@ struct engine {
 	bool shutting_down;
 	bool light_running;
 	int supplies_up;
+	uint64_t supply_settled_ns; /* when the delay after the last one to switch is over */
 
 	const struct sequence *sequence; /* NULL if none runs */
 	size_t step;
@@ -104,6 +105,8 @@ MUST_CHECK int watch_judge(struct engine *engine, enum engine_part part, double 
 void output_begin(struct engine *engine);
 MUST_CHECK int output_set(struct engine *engine, const struct light_settings *settings,
 			  struct error *err);
+/* For when the limits may have moved. A fade goes on, and ends when it would have. */
+MUST_CHECK int output_solve_again(struct engine *engine, struct error *err);
 MUST_CHECK int output_apply(struct engine *engine, struct error *err);
 uint64_t output_poll(struct engine *engine);
 

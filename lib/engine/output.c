@@ -30,10 +30,16 @@ void output_begin(struct engine *engine)
 {
 	struct output *output = &engine->output;
 	struct error err = { 0 };
+	struct hal_edges stale;
 
+	/* The edges that came while the driver started are no frames that were missed. */
+	if (lines_take_edges(engine, HAL_VSYNC, &stale, &err) < 0)
+		engine_fail(engine, &err);
 	/* Every watchdog has its say before the first light. */
 	watch_reset(engine);
 	watch_poll(engine);
+	if (engine->light_running && light_verify(engine->light, &err) < 0)
+		engine_fail(engine, &err);
 	if (engine->state != ENGINE_ON)
 		return;
 	output->derating = allowed_share(engine);
@@ -44,7 +50,8 @@ void output_begin(struct engine *engine)
 		engine_fail(engine, &err);
 }
 
-int output_set(struct engine *engine, const struct light_settings *settings, struct error *err)
+static int aim(struct engine *engine, const struct light_settings *settings, uint64_t fade_ns,
+	       struct error *err)
 {
 	struct output *output = &engine->output;
 	double full[CHANNELS], target[CHANNELS];
@@ -58,9 +65,21 @@ int output_set(struct engine *engine, const struct light_settings *settings, str
 	}
 	output->settings = *settings;
 	fade_retarget(&output->fade, target, engine->now_ns,
-		      engine->state == ENGINE_ON ? (uint64_t)(settings->transition_ms * NS_PER_MS)
-						 : 0);
+		      engine->state == ENGINE_ON ? fade_ns : 0);
 	return 0;
+}
+
+int output_set(struct engine *engine, const struct light_settings *settings, struct error *err)
+{
+	return aim(engine, settings, (uint64_t)(settings->transition_ms * NS_PER_MS), err);
+}
+
+int output_solve_again(struct engine *engine, struct error *err)
+{
+	struct output *output = &engine->output;
+
+	return aim(engine, &output->settings,
+		   MAX(output->fade.end_ns, engine->now_ns) - engine->now_ns, err);
 }
 
 int output_apply(struct engine *engine, struct error *err)

@@ -36,7 +36,8 @@ static int switch_supply(struct engine *engine, int index, bool on, struct error
 {
 	int rc = lines_set(engine, HAL_SUPPLY + index, on, err);
 
-	engine->step_due_ns = engine->now_ns + engine->config.supply[index].delay_ms * NS_PER_MS;
+	engine->step_due_ns = engine->supply_settled_ns =
+		engine->now_ns + engine->config.supply[index].delay_ms * NS_PER_MS;
 	return rc < 0 ? rc : AGAIN;
 }
 
@@ -53,6 +54,11 @@ static int raise_supplies(struct engine *engine, bool first, struct error *err)
 static int lower_supplies(struct engine *engine, bool first, struct error *err)
 {
 	(void)first;
+	/* The sequence that this one broke into may have just switched a supply. */
+	if (engine->now_ns < engine->supply_settled_ns) {
+		engine->step_due_ns = engine->supply_settled_ns;
+		return AGAIN;
+	}
 	if (!engine->supplies_up)
 		return 0;
 	if (engine->glv)
@@ -75,7 +81,8 @@ static int run_light_job(struct engine *engine, enum light_job job, bool first, 
 	int rc = light_step(engine->light, &wait_ns, err);
 
 	engine->step_due_ns = hal_now_ns(engine->hal) + wait_ns;
-	return rc;
+	/* A job that a trip cut short has not failed, and the next poll ends the sequence. */
+	return rc == -ECANCELED && engine->shared.tripped ? AGAIN : rc;
 }
 
 /* A part that tripped must cool by the hysteresis before the fault clears. */
@@ -263,7 +270,7 @@ uint64_t sequence_poll(struct engine *engine)
 		/* A power-down goes on whatever fails; any other sequence has become one. */
 		if (sequence != &sequence_stop)
 			return engine->now_ns;
-		if (engine->supplies_up && !sequence->steps[engine->step + 1].name)
+		if (sequence->steps[engine->step].run == lower_supplies)
 			return engine->step_due_ns;
 	}
 	begin_step(engine, engine->step + 1);

@@ -82,8 +82,11 @@ static void overlay_latch(struct engine *engine, struct engine_status *status)
 	status->active_faults = engine->shared.latch.active_count;
 	if (!status->active_faults)
 		return;
-	status->state = ENGINE_FAULT;
 	status->busy |= engine->shared.tripped;
+	/* Once that thread has acted on the fault, it knows best whether the light went out. */
+	if (status->state == ENGINE_FAULT)
+		return;
+	status->state = ENGINE_FAULT;
 	status->light.emitting = false;
 	memset(status->level, 0, sizeof(status->level));
 	memset(status->light.current_ma, 0, sizeof(status->light.current_ma));

@@ -44,6 +44,18 @@ static int watch_alarms(struct engine *engine, struct error *err)
 	return engine->light_running ? light_check_alarms(engine->light, err) : 0;
 }
 
+/* If neither the line nor the bus could put the light out, both are tried until one does. */
+static int watch_dark(struct engine *engine, struct error *err)
+{
+	struct light_status status;
+
+	if (!engine->light || engine->state != ENGINE_FAULT)
+		return 0;
+	light_get_status(engine->light, &status);
+	return status.emitting && light_cut(engine->light, err) < 0 ? light_zero(engine->light, err)
+								    : 0;
+}
+
 static int watch_light_temperature(struct engine *engine, struct error *err)
 {
 	struct light_status status;
@@ -101,7 +113,7 @@ static int watch_vsync(struct engine *engine, struct error *err)
 }
 
 static int (*const watchdogs[])(struct engine *engine, struct error *err) = {
-	watch_interlock, watch_alarms, watch_light_temperature, watch_glv, watch_vsync,
+	watch_interlock, watch_alarms, watch_light_temperature, watch_glv, watch_vsync, watch_dark,
 };
 
 void watch_reset(struct engine *engine)
