@@ -58,6 +58,11 @@ handler simulator_get, simulator_screen, simulator_faults_get, simulator_inject,
 /* openapi.c */
 handler openapi_get;
 
+/* metrics.c */
+handler metrics_get;
+/* The standing warnings about the stored state and the calibration. */
+size_t count_warnings(struct api *api);
+
 /* rpc.c */
 extern const struct websocket_kind rpc_websocket;
 

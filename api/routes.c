@@ -63,6 +63,8 @@ const struct route routes[] = {
 	{ "POST",   V1 "/sim/faults",     ROLE_CONTROL, simulator_inject, NEEDS_SIM | JSON_BODY },
 	{ "DELETE", V1 "/sim/faults",     ROLE_CONTROL, simulator_heal, NEEDS_SIM, "fault" },
 
+	{ "GET",    "/metrics", ROLE_READ, metrics_get, FILE_REPLY },
+
 	{ NULL },
 };
 /* clang-format on */
