@@ -27,6 +27,7 @@ size_t config_tables(struct config *config, struct param_table tables[CONFIG_MAX
 	const struct param_table fixed[] = {
 		{ "daemon", daemon_params, config },
 		{ "api", api_params, &config->api },
+		{ "pjlink", pjlink_params, &config->pjlink },
 		{ "engine", engine_params, &config->engine },
 		{ "safety", safety_params, &config->engine },
 		{ "glv", glv_params, &config->engine.glv },
@@ -209,6 +210,8 @@ static int check(struct loader *loader, struct error *err)
 		return 0;
 	if (!config->state_dir[0])
 		return error_set(err, -EINVAL, "daemon.state_dir: must name a directory");
+	if (pjlink_config_check(&config->pjlink, err) < 0)
+		return -EINVAL;
 	return api_config_check(&config->api, err);
 }
 

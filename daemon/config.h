@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/config.h"
+#include "api/pjlink/config.h"
 #include "engine/config.h"
 
 struct config {
@@ -15,6 +16,7 @@ struct config {
 	bool answers_while_disabled;
 
 	struct api_config api;
+	struct pjlink_config pjlink;
 	struct engine_config engine;
 };
 

@@ -7,6 +7,7 @@
 #include <systemd/sd-daemon.h>
 #include <systemd/sd-event.h>
 
+#include "api/pjlink/server.h"
 #include "daemon/listeners.h"
 #include "daemon/observer.h"
 
@@ -23,6 +24,7 @@ struct service {
 	struct observer observer;
 	struct listeners listeners;
 	struct api *api;
+	struct pjlink *pjlink;
 	sd_event *loop;
 	int news_fd; /* the engine has something to tell */
 	uint64_t watchdog_us;
@@ -69,6 +71,7 @@ static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *inf
 		log_message(service->log, LOG_ERR, "the old tokens stay in force: %s", err.text);
 	else if (service->config->api.token_file[0])
 		log_message(service->log, LOG_INFO, "the tokens were reloaded");
+	pjlink_reload(service->pjlink);
 	return 0;
 }
 
@@ -159,6 +162,8 @@ static int serve(struct service *service, struct error *err)
 	if ((rc = start_engine(service, err)) < 0 || (rc = make_loop(service, err)) < 0 ||
 	    (rc = listeners_open(&service->listeners, config, err)) < 0 ||
 	    (rc = api_new(&context, &service->api, err)) < 0 ||
+	    (rc = pjlink_start(&service->config->pjlink, service->api, &service->pjlink, err)) <
+		    0 ||
 	    (rc = listeners_serve(&service->listeners, service->api, config, err)) < 0)
 		return rc;
 	autostart(service, first_start);
@@ -183,6 +188,7 @@ static void wind_down(struct service *service)
 	/* A handler may be waiting on the hung thread, and then cannot be joined. */
 	if (worker_is_stuck(&service->machine->control, NS_PER_S / 2))
 		return;
+	pjlink_stop(service->pjlink);
 	api_free(service->api);
 	sd_event_unref(service->loop);
 	if (!worker_stop(&service->saver, LAST_SAVE_NS))
