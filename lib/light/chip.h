@@ -76,9 +76,14 @@ struct light_chip {
 	/*
 	 * They begin with the disable line released and the chip zeroed and identified, and leave
 	 * it armed, with its outputs disabled. The core then checks the registers, the temperature
-	 * and the alarms. A probe runs them too, and then cuts.
+	 * and the alarms.
 	 */
 	const struct light_step *steps;
+	/*
+	 * A probe runs these instead. They bring up the temperature sensor, and never start the
+	 * chip, a converter or an output. The core then checks the registers and the temperature.
+	 */
+	const struct light_step *probe_steps;
 
 	/* These see a configuration that the core has finished. */
 

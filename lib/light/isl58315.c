@@ -80,12 +80,23 @@ static int reset(struct light *light, struct error *err)
 	return rc;
 }
 
+/* The ADC needs the chip's enable. The outputs have their own, ENABLE_LDD, which stays clear. */
+static int power_sensor(struct light *light, struct error *err)
+{
+	struct regmap *map = &light->map;
+
+	*(struct isl58315_state *)light->state = (struct isl58315_state){ 0 };
+	regmap_put(map, HIGH_TEMP_TRIP, isl58315_options(&light->config)->shutdown_code);
+	isl58315_adc_reset(light);
+	regmap_put(map, ENABLE_CONTROL, ENABLE_CHIP | ENABLE_ADC);
+	return regmap_commit(map, err);
+}
+
 static int configure(struct light *light, struct error *err)
 {
 	const struct isl58315_options *options = isl58315_options(&light->config);
 	struct regmap *map = &light->map;
 
-	*(struct isl58315_state *)light->state = (struct isl58315_state){ 0 };
 	/* The reset enabled all three channels. */
 	isl58315_zero(light);
 	regmap_put(map, DATA_CONTROL,
@@ -93,10 +104,7 @@ static int configure(struct light *light, struct error *err)
 			   !options->look_ahead << 3 | options->data_mode);
 	/* The map and Table 22 disagree on what this holds now. */
 	regmap_force(map, isl58315_at(BIAS, ISL58315_SEGMENTED), 0x18);
-	regmap_put(map, HIGH_TEMP_TRIP, options->shutdown_code);
-	isl58315_adc_reset(light);
-	regmap_put(map, ENABLE_CONTROL, ENABLE_CHIP | ENABLE_ADC);
-	return regmap_commit(map, err);
+	return power_sensor(light, err);
 }
 
 /*
@@ -110,6 +118,16 @@ static int arm(struct light *light, struct error *err)
 	return regmap_commit(&light->map, err);
 }
 
+/* A probe does not reset, so a shutdown ends as by default: two codes cooler than it began. */
+static int arm_to_recover(struct light *light, struct error *err)
+{
+	int shutdown_code = isl58315_options(&light->config)->shutdown_code;
+
+	regmap_put(&light->map, LOW_TEMP_TRIP, MIN(shutdown_code + 2, 0xff));
+	isl58315_enable(&light->map, ENABLE_SHUTDOWN, true);
+	return regmap_commit(&light->map, err);
+}
+
 static uint64_t settle_ns(const struct light_config *config)
 {
 	return (uint64_t)(isl58315_options(config)->settle_ms * NS_PER_MS);
@@ -119,6 +137,14 @@ static const struct light_step steps[] = {
 	{ "reset the chip", reset, .wait_us = 1000 },
 	{ "configure the chip", configure, .wait_ns = settle_ns },
 	{ "arm the thermal shutdown", arm, .wait_ns = settle_ns },
+	{ NULL },
+};
+
+/* Without a calibration there are no degrees, and only the status tells that the die is too hot. */
+static const struct light_step probe_steps[] = {
+	{ "power the temperature sensor", power_sensor, .wait_ns = settle_ns },
+	{ "arm the thermal shutdown", arm_to_recover, .wait_ns = settle_ns },
+	{ "check the status", isl58315_check_alarms },
 	{ NULL },
 };
 
@@ -141,6 +167,7 @@ const struct light_chip isl58315_chip = {
 	.sentinel_address = ENABLE_CONTROL,
 	.state_size = sizeof(struct isl58315_state),
 	.steps = steps,
+	.probe_steps = probe_steps,
 	.check = isl58315_check,
 	.headroom = isl58315_headroom,
 	.layout = layout,

@@ -41,7 +41,7 @@ MUST_CHECK int light_cut(struct light *light, struct error *err);
 MUST_CHECK int light_zero(struct light *light, struct error *err);
 
 enum light_job {
-	/* Checks the identity, the temperature and any alarm that shows while dark; ends cut. */
+	/* Checks identity, register access and temperature, and starts nothing; ends cut. */
 	LIGHT_PROBE,
 	/* Resets, configures, arms and verifies the chip; ends running, with all levels at 0. */
 	LIGHT_START,

@@ -63,6 +63,17 @@ static const struct light_step steps[] = {
 	{ NULL },
 };
 
+static int power_sensor(struct light *light, struct error *err)
+{
+	regmap_put(&light->map, TEMPSENS_CTRL, 0);
+	return regmap_commit(&light->map, err);
+}
+
+static const struct light_step probe_steps[] = {
+	{ "power the temperature sensor", power_sensor, .wait_ns = settle_ns },
+	{ NULL },
+};
+
 static int name_alarm(const struct light_config *config, int output, struct error *err)
 {
 	int channel = m08886_channel_on(config, output);
@@ -154,6 +165,7 @@ const struct light_chip m08886_chip = {
 	.id_address = CHIP_ID,
 	.sentinel_address = OPMODE_CTRL1,
 	.steps = steps,
+	.probe_steps = probe_steps,
 	.check = m08886_check,
 	.source_max_ma = m08886_source_max_ma,
 	.headroom = m08886_headroom,

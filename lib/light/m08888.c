@@ -20,6 +20,7 @@ static const struct param params[] = {
 static const struct param inferred[] = {
 	{ KEY(temperature_zero_c, REAL), "-40", -70, 0, .flags = PARAM_INFERRED },
 	{ KEY(settle_ms, REAL), "10", 0, 5000, .flags = PARAM_INFERRED },
+	{ KEY(sensor_needs_start, BOOL), "no", .flags = PARAM_INFERRED },
 	{ KEY(chip_id, INT), "0x3c", 1, 0x3e, .flags = PARAM_INFERRED },
 	{ ADDRESS_KEY(input_register, "0x02") },
 	{ ADDRESS_KEY(sensor_register, "0x08") },

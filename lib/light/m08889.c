@@ -28,10 +28,11 @@ static const struct param params[] = {
 	{ NULL },
 };
 
-/* INFERRED: the datasheet states neither. */
+/* INFERRED: the datasheet states none of these. */
 static const struct param inferred[] = {
 	{ KEY(temperature_zero_c, REAL), "-40", -70, 0, .flags = PARAM_INFERRED },
 	{ KEY(settle_ms, REAL), "10", 0, 5000, .flags = PARAM_INFERRED },
+	{ KEY(sensor_needs_start, BOOL), "no", .flags = PARAM_INFERRED },
 	{ NULL },
 };
 

@@ -69,6 +69,7 @@ struct m0888x_options {
 	int regref_range_ua, open_short_delay_us;
 	double target_step_na;
 	double temperature_zero_c, settle_ms;
+	bool sensor_needs_start;
 
 	/* The M08889's alone. */
 	int converter_mode, converter_feedback;
@@ -167,6 +168,7 @@ bool m0888x_mixes(const struct light_config *config);
 double m0888x_headroom(const struct light_config *config, const double level[CHANNELS]);
 
 /* m0888x_setup.c */
+extern const struct light_step m0888x_probe_steps[];
 MUST_CHECK int m0888x_reset(struct light *light, struct error *err);
 MUST_CHECK int m0888x_configure(struct light *light, struct error *err);
 MUST_CHECK int m0888x_start(struct light *light, struct error *err);
@@ -198,4 +200,4 @@ MUST_CHECK int m0888x_describe(struct light *light, struct report *report, struc
 	.headroom = m0888x_headroom, .sensor = m0888x_sensor, .frame_writes = m0888x_frame_writes, \
 	.watch_accesses = 3, .drive = m0888x_drive, .reconfigure = m0888x_reconfigure,             \
 	.check_alarms = m0888x_check_alarms, .read_temperature = m0888x_read_temperature,          \
-	.describe = m0888x_describe
+	.describe = m0888x_describe, .probe_steps = m0888x_probe_steps

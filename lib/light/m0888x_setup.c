@@ -107,6 +107,17 @@ uint64_t m0888x_settle_ns(const struct light_config *config)
 	return (uint64_t)(m0888x_options(config)->settle_ms * NS_PER_MS);
 }
 
+static int power_sensor(struct light *light, struct error *err)
+{
+	regmap_put(&light->map, TEMPSENS_CTRL, TEMPSENS_ON);
+	return regmap_commit(&light->map, err);
+}
+
+const struct light_step m0888x_probe_steps[] = {
+	{ "power the temperature sensor", power_sensor, .wait_ns = m0888x_settle_ns },
+	{ NULL },
+};
+
 void m0888x_reconfigure(struct light *light)
 {
 	const uint8_t last_loop = macom_at(APC_CTRL0, STRIDE_APC, 0);

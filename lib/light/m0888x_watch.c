@@ -86,7 +86,19 @@ struct light_sensor m0888x_sensor(const struct light_config *config)
 
 int m0888x_read_temperature(struct light *light, int *code, struct error *err)
 {
-	return macom_read_temperature(light, TEMP, code, err);
+	bool unstarted = light->job == LIGHT_PROBE;
+
+	if (unstarted && m0888x_options(&light->config)->sensor_needs_start)
+		return 0;
+
+	int rc = macom_read_temperature(light, TEMP, code, err);
+
+	if (unstarted && rc == -ERANGE)
+		return error_fault(err, err->fault, rc,
+				   "%s; if it reads so on a sound board, set "
+				   "light.sensor_needs_start = yes",
+				   err->text);
+	return rc;
 }
 
 static int read_pair(struct light *light, uint8_t msb, unsigned top, unsigned *code,

@@ -131,7 +131,7 @@ int macom_read_temperature(struct light *light, uint8_t address, int *code, stru
 		return rc;
 	/* 00h is the value before any conversion, and FFh lies beyond the junction's 125 C. */
 	if (value == 0 || value == 0xff)
-		return error_fault(err, "light_temperature_sensor", -EIO,
+		return error_fault(err, "light_temperature_sensor", -ERANGE,
 				   "the light driver's temperature reads %02Xh, the end of its "
 				   "scale: check the chip's cooling and its analog supplies",
 				   value);

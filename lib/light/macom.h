@@ -70,5 +70,6 @@ MUST_CHECK int macom_strobe(struct light *light, uint8_t address, enum macom_str
 			    struct error *err);
 /* Leaves the shadow empty. */
 MUST_CHECK int macom_reset(struct light *light, uint8_t address, struct error *err);
+/* Fails with -ERANGE for a code at either end of the scale. */
 MUST_CHECK int macom_read_temperature(struct light *light, uint8_t address, int *code,
 				      struct error *err);

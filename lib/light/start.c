@@ -74,17 +74,18 @@ static int verify(struct light *light, struct error *err)
 	return regmap_verify(&light->map, err);
 }
 
-static int finish(struct light *light, struct error *err)
+static int finish_start(struct light *light, struct error *err)
 {
 	/* The settings may have changed since the chip's steps wrote them. */
-	if (light->job == LIGHT_START) {
-		int rc = light_apply(light, err);
+	int rc = light_apply(light, err);
 
-		light->map.lost = false;
-		light->running = rc == 0;
-		return rc;
-	}
+	light->map.lost = false;
+	light->running = rc == 0;
+	return rc;
+}
 
+static int finish_probe(struct light *light, struct error *err)
+{
 	int rc = light_zero(light, err);
 
 	return rc < 0 ? rc : light_assert(light, err);
@@ -99,18 +100,31 @@ static const struct light_step opening[] = {
 	{ NULL },
 };
 
-static const struct light_step closing[] = {
+static const struct light_step checks[] = {
 	{ "verify the registers", verify },
 	{ "read the temperature", light_poll_temperature },
+	{ NULL },
+};
+
+static const struct light_step start_ending[] = {
 	{ "check the alarms", light_poll_alarms },
-	{ "finish", finish },
+	{ "finish", finish_start },
+	{ NULL },
+};
+
+/* Alarms are not read: those of a chip that is neither armed nor started mean nothing. */
+static const struct light_step probe_ending[] = {
+	{ "finish", finish_probe },
 	{ NULL },
 };
 
 /* NULL past the last. */
 static const struct light_step *step_at(const struct light *light, size_t index)
 {
-	const struct light_step *const parts[] = { opening, light->config.chip->steps, closing };
+	const struct light_chip *chip = light->config.chip;
+	bool probe = light->job == LIGHT_PROBE;
+	const struct light_step *const parts[] = { opening, probe ? chip->probe_steps : chip->steps,
+						   checks, probe ? probe_ending : start_ending };
 
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
 		for (const struct light_step *step = parts[i]; step->name; step++)

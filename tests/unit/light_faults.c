@@ -66,7 +66,6 @@ START_TEST(a_probe_fails_while_the_cause_lasts)
 		{ "light_absent", "light_missing" },
 		{ "light_bus", "light_missing" },
 		{ "die_sensor_failed", "light_temperature_sensor" },
-		{ "source_short", "light_open_short" },
 	};
 	struct light_rig rig;
 
@@ -74,12 +73,7 @@ START_TEST(a_probe_fails_while_the_cause_lasts)
 	{
 		light_rig_open(&rig, variant, NULL, false);
 		for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
-			const char *lit = light_fault_for(variant, causes[i][0])->code;
-
-			if (!lit || strcmp(lit, "light_loop") == 0)
-				continue; /* the chip cannot see it, or not in the dark */
-			if (sim_inject(rig.sim, causes[i][0], NAN, &rig.err) < 0)
-				continue; /* the chip cannot have it */
+			RIG_OK(&rig, sim_inject(rig.sim, causes[i][0], NAN, &rig.err));
 			light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_PROBE),
 						causes[i][1]);
 			ASSERT_HAS(rig.err.text, variant->chip);
