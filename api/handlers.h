@@ -63,6 +63,9 @@ handler metrics_get;
 /* The standing warnings about the stored state and the calibration. */
 size_t count_warnings(struct api *api);
 
+/* web.c */
+handler web_page, web_file;
+
 /* rpc.c */
 extern const struct websocket_kind rpc_websocket;
 

@@ -65,6 +65,9 @@ const struct route routes[] = {
 
 	{ "GET",    "/metrics", ROLE_READ, metrics_get, FILE_REPLY },
 
+	{ "GET",    "/",           ROLE_NONE, web_page, FILE_REPLY },
+	{ "GET",    "/web/{file}", ROLE_NONE, web_file, FILE_REPLY },
+
 	{ NULL },
 };
 /* clang-format on */
