@@ -281,5 +281,7 @@ TESTS("glv_psoc", each_command_has_the_manuals_bytes_and_wait,
       a_second_nack_is_a_failure_and_the_next_command_waits_too,
       an_eeprom_read_that_broke_off_sends_its_offset_again_but_only_once,
       busy_is_polled_for_a_bounded_time, a_status_is_signed_and_data_is_no_status,
-      only_a_command_that_is_not_yet_sent_can_be_cancelled, nothing_is_sent_unless_i2c_rdy_is_high,
-      a_bus_above_80_khz_is_refused, the_last_error_is_put_into_words)
+      only_a_command_that_is_not_yet_sent_can_be_cancelled,
+      the_first_command_waits_out_one_that_a_dead_daemon_left,
+      nothing_is_sent_unless_i2c_rdy_is_high, a_bus_above_80_khz_is_refused,
+      the_last_error_is_put_into_words)
