@@ -1,4 +1,4 @@
-"""The README's curl lines, as they are printed."""
+"""The README's curl lines, as they are printed, and the Python example."""
 
 import os
 import re
@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from harness import ROOT
-from pictures import PIXELS, scene
+from pictures import PIXELS, scene, screen_codes
 
 
 def test_the_readme_puts_a_picture_on_the_screen(daemon, tmp_path):
@@ -29,3 +29,12 @@ def test_the_readme_puts_a_picture_on_the_screen(daemon, tmp_path):
     assert np.corrcoef(screen.ravel(), wanted.ravel())[0, 1] > 0.95
     sim = daemon.get("/sim")
     assert not sim["emitting"] and sim["violations"] == []
+
+
+def test_the_python_example_plays_its_array_and_its_frames(daemon):
+    subprocess.run([ROOT / "examples" / "numpy_frames.py", daemon.url], check=True, timeout=120,
+                   env={**os.environ, "no_proxy": "*"})
+    status = daemon.get("/status")
+    assert (status["state"], status["frames"]["used"]) == ("off", 120)
+    assert screen_codes(daemon, hold=True).shape == (256, PIXELS)
+    assert daemon.get("/sim")["violations"] == []
