@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/journal.h"
+#include "daemon/probe.h"
 #include "daemon/safe_off.h"
 #include "daemon/service.h"
 
@@ -22,10 +23,11 @@ static const char usage[] =
 	"\n"
 	"Modes, in place of running:\n"
 	"  --check-config   check the configuration, and touch no hardware\n"
+	"  --probe          check the wiring, with the light dark\n"
 	"  --safe-off       darken the hardware\n"
 	"  --help, --version\n";
 
-enum mode { SERVE = 1, CHECK_CONFIG, SAFE_OFF, HELP, VERSION };
+enum mode { SERVE = 1, CHECK_CONFIG, PROBE, SAFE_OFF, HELP, VERSION };
 
 struct options {
 	enum mode mode;
@@ -47,6 +49,7 @@ static bool parse_options(int argc, char **argv, struct options *options)
 		{ "set", required_argument, NULL, 's' },
 		{ "trace", no_argument, NULL, 't' },
 		{ "check-config", no_argument, NULL, CHECK_CONFIG },
+		{ "probe", no_argument, NULL, PROBE },
 		{ "safe-off", no_argument, NULL, SAFE_OFF },
 		{ "help", no_argument, NULL, HELP },
 		{ "version", no_argument, NULL, VERSION },
@@ -147,6 +150,8 @@ static int run(const struct options *options)
 		return fail(EXIT_FAILURE, &err);
 	if (options->mode == SAFE_OFF)
 		rc = safe_off_run(&machine, &config, options->trace ? &journal.log : NULL, &err);
+	else if (options->mode == PROBE)
+		rc = probe_run(&config, options->trace ? &journal.log : NULL, &err);
 	else
 		rc = service_run(&machine, &config, &journal.log, options->trace, &err);
 	if (rc < 0)

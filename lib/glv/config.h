@@ -7,6 +7,7 @@
 #define GLV_MAX_CODE 1023
 #define GLV_DRIVERS 4 /* the SLM212s, U1 to U4 */
 #define GLV_SLOPES 16
+#define GLV_MAX_BUS_HZ 80000 /* section 3.2.3.1 */
 
 enum glv_timing { GLV_SIMPLE, GLV_ADVANCED };
 enum glv_byte_order { GLV_HIGH_FIRST, GLV_LOW_FIRST };

@@ -3,8 +3,9 @@
 #include <errno.h>
 #include <string.h>
 
+#include "glv/config.h"
+
 #define ADDRESS 0x29
-#define MAX_CLOCK_HZ 80000
 #define RETRY_NS (20 * NS_PER_MS) /* sections 7.1 and 7.2 */
 #define BUSY_POLL_NS (20 * NS_PER_MS)
 #define STATUS_BUSY 1
@@ -179,12 +180,12 @@ int psoc_open(struct psoc *psoc, const char *name, struct error *err)
 
 	unsigned clock_hz = bus->clock_hz;
 
-	if (clock_hz > MAX_CLOCK_HZ) {
+	if (clock_hz > GLV_MAX_BUS_HZ) {
 		bus->close(bus);
 		return error_fault(err, "glv_missing", -EINVAL,
 				   "glv.bus: %s runs at %u Hz and the PSoC takes %d at most: lower "
 				   "its clock-frequency in the device tree",
-				   name, clock_hz, MAX_CLOCK_HZ);
+				   name, clock_hz, GLV_MAX_BUS_HZ);
 	}
 	psoc->bus = bus;
 	/* A daemon that has just died may have left a command running. */
