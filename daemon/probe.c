@@ -260,7 +260,7 @@ static void check_part(struct probe *probe, enum engine_part part)
 	struct fault fault;
 	struct error err;
 
-	config.vsync_gpio[0] = '\0';
+	config.vsync_gpio[0] = config.heartbeat_gpio[0] = '\0';
 	if (part == PART_LIGHT) {
 		config.has_glv = false;
 	} else {
