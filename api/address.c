@@ -105,12 +105,19 @@ struct address address_of_socket(int fd)
 	return address;
 }
 
-struct address address_of_peer(int fd)
+struct address_text address_name_peer(int fd)
 {
 	struct address address = { .length = sizeof(address.local) };
+	struct ucred user = { .uid = (uid_t)-1 };
+	struct address_text name;
 
 	getpeername(fd, &address.any, &address.length);
-	return address;
+	if (address.any.sa_family != AF_UNIX)
+		return address_format(&address, false);
+	/* A client can bind any path that it likes, so that would prove nothing. */
+	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &user, &(socklen_t){ sizeof(user) });
+	snprintf(name.text, sizeof(name.text), UNIX_PREFIX "uid=%u", user.uid);
+	return name;
 }
 
 /* Removes a socket that a dead daemon left, and nothing else. */

@@ -31,7 +31,8 @@ bool address_is_local(const struct address *address);
 /* In the form that is parsed. */
 struct address_text address_format(const struct address *address, bool with_port);
 struct address address_of_socket(int fd);
-struct address address_of_peer(int fd);
+/* Who is at the other end: an address without its port, or on a Unix socket a user. */
+struct address_text address_name_peer(int fd);
 
 /* Returns a listening socket that does not block. */
 MUST_CHECK int address_listen(const struct address *address, struct error *err);

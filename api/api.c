@@ -4,13 +4,21 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
+#include <sys/resource.h>
 
 #include "api/http.h"
 #include "api/websocket.h"
 
-/* Evicted connections take a moment to close, and must not fill libmicrohttpd's own limit. */
-#define CLOSING_CONNECTIONS 64
 #define CONNECTION_BUFFER_BYTES ((size_t)64 * 1024)
+
+/* A WebSocket under TLS takes four descriptors, and the usual soft limit is 1024. */
+static void raise_file_limit(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
+		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_max, limit.rlim_max });
+}
 
 int api_new(const struct api_context *context, struct api **out, struct error *err)
 {
@@ -18,6 +26,7 @@ int api_new(const struct api_context *context, struct api **out, struct error *e
 
 	if (!api)
 		return error_set(err, -ENOMEM, "out of memory");
+	raise_file_limit();
 	api->context = *context;
 	api->engine = context->engine;
 	api->state = context->state;
@@ -73,8 +82,11 @@ static void track_connection(void *arg, struct MHD_Connection *http, void **cont
 	}
 
 	int fd = MHD_get_connection_info(http, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+	int idle_ms = api->context.config->idle_timeout_s * 1000;
 
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
+	/* Under TLS, libmicrohttpd waits for ever for a client to read a WebSocket's last bytes. */
+	setsockopt(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, &idle_ms, sizeof(idle_ms));
 	*context = connection_add(&api->connections, fd);
 }
 
@@ -87,7 +99,7 @@ static struct MHD_Daemon *start_server(struct api *api, int listener, bool secur
 		{ MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.1:-VERS-TLS1.0" },
 		{ MHD_OPTION_LISTEN_SOCKET, listener },
 		{ MHD_OPTION_CONNECTION_LIMIT,
-		  config->max_connections + config->max_websockets + CLOSING_CONNECTIONS },
+		  config->max_connections + config->max_websockets + MAX_CLOSING_CONNECTIONS },
 		{ MHD_OPTION_CONNECTION_TIMEOUT, config->idle_timeout_s },
 		{ MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_BUFFER_BYTES },
 		{ MHD_OPTION_END },

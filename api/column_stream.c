@@ -84,6 +84,13 @@ static int begin(struct column_stream *stream, struct error *err)
 	return 0;
 }
 
+/* A message can play for an hour, which a revoked token must not. */
+static bool may_go_on(struct column_stream *stream)
+{
+	return !websocket_is_closing(stream->socket) &&
+	       tokens_role(&stream->api->tokens, websocket_client(stream->socket)) >= ROLE_CONTROL;
+}
+
 static int play(struct column_stream *stream, bool binary, const uint16_t *codes, size_t size,
 		struct error *err)
 {
@@ -97,7 +104,7 @@ static int play(struct column_stream *stream, bool binary, const uint16_t *codes
 	if ((rc = check_codes(codes, columns, err)) < 0 ||
 	    (!stream->begun && (rc = begin(stream, err)) < 0))
 		return rc;
-	while (columns && !websocket_is_closing(stream->socket)) {
+	while (columns && may_go_on(stream)) {
 		ssize_t taken = glv_downlink_feed(stream->downlink, stream->ticket, codes, columns,
 						  FEED_WAIT_NS);
 

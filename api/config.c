@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "api/address.h"
+#include "api/origin.h"
 #include "api/tls.h"
 #include "api/tokens.h"
 
@@ -36,5 +37,5 @@ int api_config_check(const struct api_config *config, struct error *err)
 			return tokens_refuse_open(&addresses[i], err);
 	if (config->token_file[0] && token_list_read(&tokens, config->token_file, err) < 0)
 		return error_wrap(err, -EINVAL, "api.token_file");
-	return tls_load(&tls, config, err);
+	return origin_check_config(config, err) < 0 ? -EINVAL : tls_load(&tls, config, err);
 }

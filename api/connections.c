@@ -1,10 +1,14 @@
 #include "api/connections.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdatomic.h>
+#include <string.h>
 #include <sys/socket.h>
 
 #define ABANDONED_NS (1 * NS_PER_S)
+#define CLOSING_PAUSE_MS 10
+#define LINGER_MS 1000
 
 struct connection {
 	struct connection *next;
@@ -16,7 +20,7 @@ struct connection {
 };
 
 struct census {
-	int count;
+	int count, closing;
 	struct connection *quietest;
 };
 
@@ -26,20 +30,43 @@ void connections_init(struct connections *connections, int limit)
 	mutex_init(&connections->lock);
 }
 
+static bool holds_slot(const struct connection *connection)
+{
+	return !connection->closed && connection->use != CONNECTION_UPGRADED;
+}
+
+static int slots_of_peer(struct connections *connections, const struct address_text *peer)
+{
+	int count = 0;
+
+	for (struct connection *each = connections->first; each; each = each->next)
+		count += holds_slot(each) && strcmp(each->peer.text, peer->text) == 0;
+	return count;
+}
+
+/* Finds the quietest connection of the peer that has most, so a flood only evicts its own. */
 static struct census take_census(struct connections *connections, bool uploads_only)
 {
 	struct census census = { 0 };
+	int most = 0;
 
 	for (struct connection *each = connections->first; each; each = each->next) {
 		int use = each->use;
 
-		if (each->closed || use == CONNECTION_UPGRADED ||
-		    (uploads_only && use != CONNECTION_UPLOADING))
+		census.closing += each->closed;
+		if (!holds_slot(each) || (uploads_only && use != CONNECTION_UPLOADING))
 			continue;
 		census.count++;
-		if (use != CONNECTION_WORKING &&
-		    (!census.quietest || each->heard_ns < census.quietest->heard_ns))
+		if (use == CONNECTION_WORKING)
+			continue;
+
+		int slots = uploads_only ? 0 : slots_of_peer(connections, &each->peer);
+
+		if (!census.quietest || slots > most ||
+		    (slots == most && each->heard_ns < census.quietest->heard_ns)) {
 			census.quietest = each;
+			most = slots;
+		}
 	}
 	return census;
 }
@@ -51,24 +78,33 @@ static void evict(struct connection *connection)
 	shutdown(connection->fd, SHUT_RDWR);
 }
 
-struct connection *connection_add(struct connections *connections, int fd)
+/* Returns how many evicted connections have yet to close. */
+static int make_room(struct connections *connections)
 {
-	struct connection *connection = calloc(1, sizeof(*connection));
-
 	LOCKED(&connections->lock);
 
 	struct census census = take_census(connections, false);
 
 	if (census.count >= connections->limit && census.quietest)
 		evict(census.quietest);
+	return census.closing;
+}
+
+struct connection *connection_add(struct connections *connections, int fd)
+{
+	struct connection *connection = calloc(1, sizeof(*connection));
+
 	if (!connection)
 		return NULL;
-
-	struct address peer = address_of_peer(fd);
-
+	/* A burst had better wait in the kernel's backlog than outrun the threads that it evicts.
+	 */
+	if (make_room(connections) > MAX_CLOSING_CONNECTIONS / 8)
+		poll(NULL, 0, CLOSING_PAUSE_MS);
 	connection->fd = fd;
-	connection->peer = address_format(&peer, false);
+	connection->peer = address_name_peer(fd);
 	connection->heard_ns = monotonic_ns();
+
+	LOCKED(&connections->lock);
 	connection->next = connections->first;
 	connections->first = connection;
 	return connection;
@@ -112,4 +148,15 @@ int connections_admit_upload(struct connections *connections, struct connection 
 	}
 	connection_touch(connection, CONNECTION_UPLOADING);
 	return 0;
+}
+
+void linger(int fd)
+{
+	uint64_t end_ns = monotonic_ns() + LINGER_MS * NS_PER_MS;
+	char dropped[16384];
+
+	shutdown(fd, SHUT_WR);
+	while (monotonic_ns() < end_ns && poll(&(struct pollfd){ fd, POLLIN }, 1, LINGER_MS) > 0 &&
+	       recv(fd, dropped, sizeof(dropped), MSG_DONTWAIT) > 0)
+		continue;
 }

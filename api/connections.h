@@ -1,12 +1,14 @@
 /*
- * The open HTTP connections. When the slots are full, a newcomer takes that of the connection that
- * has been quiet longest, so no number of idle or slow clients can keep an emergency stop out.
+ * The open HTTP connections. When the slots are full, a newcomer takes one from the peer that holds
+ * most, so no number of idle or slow clients can keep an emergency stop out.
  */
 #pragma once
 
 #include "api/address.h"
 
 #define MAX_UPLOADS 8
+/* Evicted connections take a moment to close, so a server needs room for these beyond the limit. */
+#define MAX_CLOSING_CONNECTIONS 128
 
 struct connection;
 
@@ -26,7 +28,7 @@ enum connection_use {
 	CONNECTION_WAITING,   /* for the client */
 	CONNECTION_UPLOADING, /* likewise, and holds a file */
 	CONNECTION_WORKING,   /* in a handler, so never closed for another */
-	CONNECTION_UPGRADED,  /* a WebSocket, which has a limit of its own */
+	CONNECTION_UPGRADED,  /* a WebSocket that has logged in; those have their own limit */
 };
 
 /* Says that the client was heard from, and what the connection is doing. */
@@ -34,3 +36,9 @@ void connection_touch(struct connection *connection, enum connection_use use);
 /* Makes room for one more upload by closing an abandoned one, or refuses. */
 MUST_CHECK int connections_admit_upload(struct connections *connections,
 					struct connection *connection, struct error *err);
+
+/*
+ * Ends the output, and drops input until the client closes, for a second or two at most. Closing on
+ * unread input would reset the connection, and the client could lose the last reply.
+ */
+void linger(int fd);

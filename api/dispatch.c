@@ -98,29 +98,39 @@ static int find_route(struct request *request, struct reply *reply)
 			 method);
 }
 
-int request_authorize(struct request *request, struct reply *reply)
+static int check_role(const struct request *request, struct reply *reply)
 {
-	const struct route *route = request->route;
-	bool throttled;
-
-	if (route->role == ROLE_NONE)
-		return 0;
-	request->role =
-		tokens_log_in(&request->api->tokens, &request->client, monotonic_ns(), &throttled);
-	if (throttled && !(route->flags & URGENT && request->role))
-		return error_set(&reply->err, -EAGAIN, "too many failed log-ins: wait %d s",
-				 LOGIN_WINDOW_S);
-	if (request->role >= route->role)
+	if (request->role >= request->route->role)
 		return 0;
 	reply->status = request->role ? MHD_HTTP_FORBIDDEN : MHD_HTTP_UNAUTHORIZED;
 	if (request->role)
 		return error_set(&reply->err, -EACCES,
 				 "this needs the role %s, and the token has %s",
-				 role_name(route->role), role_name(request->role));
+				 role_name(request->route->role), role_name(request->role));
 	return error_set(&reply->err, -EACCES, "%s",
 			 request->client.has_token
 				 ? "the token is not known"
 				 : "a token is needed: Authorization: Bearer TOKEN");
+}
+
+int request_authorize(struct request *request, struct reply *reply)
+{
+	bool throttled;
+
+	if (request->route->role == ROLE_NONE)
+		return 0;
+	request->role =
+		tokens_log_in(&request->api->tokens, &request->client, monotonic_ns(), &throttled);
+	if (throttled && !(request->route->flags & URGENT && request->role))
+		return error_set(&reply->err, -EAGAIN, "too many failed log-ins: wait %d s",
+				 LOGIN_WINDOW_S);
+	return check_role(request, reply);
+}
+
+int request_reauthorize(struct request *request, struct reply *reply)
+{
+	request->role = tokens_role(&request->api->tokens, &request->client);
+	return check_role(request, reply);
 }
 
 static int check_parts(struct request *request, struct error *err)
@@ -216,7 +226,8 @@ void api_log_change(struct api *api, const char *peer, const char *role, const c
 
 static void log_change(const struct request *request)
 {
-	AUTO_FREE char *body = json_print(request->body);
+	/* A body that was ignored has passed no check, and could hold anything: even a token. */
+	AUTO_FREE char *body = request->route->flags & JSON_BODY ? json_print(request->body) : NULL;
 	char what[400];
 
 	snprintf(what, sizeof(what), "%s %s%s%.120s", request->route->method, request->path,
@@ -238,27 +249,39 @@ int request_run_slow(struct request *request, struct reply *reply, handler *hand
 	return rc;
 }
 
-void request_run(struct request *request, struct reply *reply)
+static int run(struct request *request, struct reply *reply)
 {
 	const struct route *route = request->route;
-	int rc = 0;
+	int rc = request_reauthorize(request, reply);
 
-	reply->status = MHD_HTTP_OK;
+	if (rc < 0)
+		return rc;
 	if (request->body && !(route->flags & (JSON_BODY | URGENT)) &&
 	    !(json_is_object(request->body) && json_object_size(request->body) == 0))
-		rc = error_set(&reply->err, -EINVAL, "%s %s takes no body", route->method,
-			       route->path);
-	else if (route->flags & SLOW)
-		rc = request_run_slow(request, reply, route->handle);
-	else if (route->handle)
-		rc = route->handle(request, reply);
+		return request_refuse_body(request, &reply->err);
+	if (route->flags & SLOW)
+		return request_run_slow(request, reply, route->handle);
+	return route->handle ? route->handle(request, reply) : 0;
+}
 
-	if (rc < 0) {
+void request_run(struct request *request, struct reply *reply)
+{
+	reply->status = MHD_HTTP_OK;
+
+	int rc = run(request, reply);
+
+	if (rc < 0)
 		reply_problem(reply, rc);
-	} else if (!words_have("GET OPTIONS", route->method)) {
+	if ((rc >= 0 || reply->acted) && !words_have("GET OPTIONS", request->route->method)) {
 		request->api->changes++;
 		log_change(request);
 	}
+}
+
+int request_refuse_body(const struct request *request, struct error *err)
+{
+	return error_set(err, -EINVAL, "%s %.100s takes no body", request->route->method,
+			 request->path);
 }
 
 void request_end(struct request *request, struct reply *reply)

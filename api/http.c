@@ -9,14 +9,16 @@
 
 /* A client that is still sending may miss an early reply, so this much is read and dropped. */
 #define MAX_DRAIN_BYTES (8 << 20)
+/* Room for the {} that some clients send to a route that takes no body. */
+#define MAX_EMPTY_BODY_BYTES 64
 #define SOURCE_BLOCK_BYTES ((size_t)128 * 1024)
 
 struct exchange {
 	struct request request;
 	struct reply reply;
 	struct MHD_Connection *http;
-	struct connection *connection;
-	bool refused, cors;
+	bool answered; /* the reply is ready, and the rest of the body is dropped */
+	bool cut_short, cors;
 	uint64_t received, dropped;
 	char *text; /* a JSON body */
 	char target[];
@@ -40,7 +42,7 @@ void *http_begin(void *api, const char *target, struct MHD_Connection *http)
 	exchange->request.upload = -1;
 	exchange->request.client.peer = *connection_peer(connection);
 	exchange->http = http;
-	exchange->connection = connection;
+	exchange->request.connection = connection;
 	memcpy(exchange->target, target, strlen(target) + 1);
 	return exchange;
 }
@@ -50,9 +52,12 @@ void http_end(void *api, struct MHD_Connection *http, void **state,
 {
 	struct exchange *exchange = *state;
 
-	(void)api, (void)http, (void)why;
+	(void)api;
 	if (!exchange)
 		return;
+	if (exchange->cut_short && why == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+		linger(MHD_get_connection_info(http, MHD_CONNECTION_INFO_CONNECTION_FD)
+			       ->connect_fd);
 	request_end(&exchange->request, &exchange->reply);
 	free(exchange->text);
 	free(exchange);
@@ -110,7 +115,7 @@ static enum MHD_Result respond(struct exchange *exchange)
 	struct reply *reply = &exchange->reply;
 	struct MHD_Response *response;
 
-	connection_touch(exchange->connection, CONNECTION_WAITING);
+	connection_touch(exchange->request.connection, CONNECTION_WAITING);
 	if (reply->source.read)
 		response = MHD_create_response_from_callback(reply->size, SOURCE_BLOCK_BYTES,
 							     reply->source.read, reply->source.arg,
@@ -129,7 +134,7 @@ static enum MHD_Result respond(struct exchange *exchange)
 static void refuse(struct exchange *exchange, int rc)
 {
 	reply_problem(&exchange->reply, rc);
-	exchange->refused = true;
+	exchange->answered = true;
 	cleanup_close(&exchange->request.upload);
 	exchange->request.upload = -1;
 }
@@ -137,16 +142,27 @@ static void refuse(struct exchange *exchange, int rc)
 static int check_size(struct exchange *exchange, uint64_t size)
 {
 	int upload_mb = exchange->request.api->context.config->max_upload_mb;
+	unsigned flags = exchange->request.route->flags;
 	struct error *err = &exchange->reply.err;
 
-	if (!(exchange->request.route->flags & UPLOAD))
-		return size <= MAX_JSON_BYTES ? 0
-					      : error_set(err, -EFBIG, "the body is over %d bytes",
-							  MAX_JSON_BYTES);
-	if (size > (uint64_t)upload_mb << 20)
+	if (flags & UPLOAD && size > (uint64_t)upload_mb << 20)
 		return error_set(err, -EFBIG, "the upload is over %d MiB (api.max_upload_mb)",
 				 upload_mb);
+	if (flags & (UPLOAD | URGENT))
+		return 0;
+	if (size > MAX_JSON_BYTES)
+		return error_set(err, -EFBIG, "the body is over %d bytes", MAX_JSON_BYTES);
+	if (!(flags & JSON_BODY) && size > MAX_EMPTY_BODY_BYTES)
+		return request_refuse_body(&exchange->request, err);
 	return 0;
+}
+
+/* A target may be a whole URL, as for a proxy (RFC 9112, section 3.2.2). */
+static const char *path_of(const char *target)
+{
+	const char *authority = *target == '/' ? NULL : strstr(target, "://");
+
+	return authority ? strchrnul(authority + strlen("://"), '/') : target;
 }
 
 static int check_headers(struct exchange *exchange, uint64_t declared)
@@ -166,10 +182,10 @@ static int check_headers(struct exchange *exchange, uint64_t declared)
 		authorization += strlen("Bearer ");
 		client_set_token(&request->client, authorization + strspn(authorization, " "));
 	}
-	if ((rc = request_begin(request, reply, exchange->target)) < 0 ||
+	if ((rc = request_begin(request, reply, path_of(exchange->target))) < 0 ||
 	    (rc = check_size(exchange, declared)) < 0 || !(request->route->flags & UPLOAD))
 		return rc;
-	if ((rc = connections_admit_upload(&request->api->connections, exchange->connection,
+	if ((rc = connections_admit_upload(&request->api->connections, exchange->request.connection,
 					   &reply->err)) < 0)
 		return rc;
 	return request->upload = state_scratch_open(&request->api->state->dir, &reply->err);
@@ -180,17 +196,23 @@ static enum MHD_Result take_headers(struct exchange *exchange)
 	const char *length = header(exchange, "Content-Length");
 	uint64_t declared = length ? strtoull(length, NULL, 10) : 0;
 
-	connection_touch(exchange->connection, CONNECTION_WAITING);
+	connection_touch(exchange->request.connection, CONNECTION_WAITING);
 
 	int rc = check_headers(exchange, declared);
 
-	if (rc >= 0)
-		return MHD_YES;
-	refuse(exchange, rc);
+	if (rc < 0) {
+		refuse(exchange, rc);
+	} else if (exchange->request.route->flags & URGENT) {
+		/* An emergency stop waits for no body. */
+		connection_touch(exchange->request.connection, CONNECTION_WORKING);
+		request_run(&exchange->request, &exchange->reply);
+		connection_touch(exchange->request.connection, CONNECTION_WAITING);
+		exchange->answered = true;
+	}
 	/* A reply can be queued now or after the body, and not in between. */
-	if (declared > MAX_DRAIN_BYTES || rc == -EFBIG || header(exchange, "Expect"))
-		return respond(exchange);
-	return MHD_YES;
+	exchange->cut_short = exchange->answered && (declared > MAX_DRAIN_BYTES || rc == -EFBIG ||
+						     header(exchange, "Expect"));
+	return exchange->cut_short ? respond(exchange) : MHD_YES;
 }
 
 static int store_body(struct exchange *exchange, const char *data, size_t size)
@@ -217,19 +239,23 @@ static int store_body(struct exchange *exchange, const char *data, size_t size)
 
 static enum MHD_Result take_body(struct exchange *exchange, const char *data, size_t size)
 {
-	int rc = exchange->refused ? 0 : store_body(exchange, data, size);
-	uint64_t upload_bytes = (uint64_t)exchange->request.api->context.config->max_upload_mb
-				<< 20;
+	struct request *request = &exchange->request;
+	uint64_t most_dropped = MAX_DRAIN_BYTES;
 
-	if (rc < 0)
-		refuse(exchange, rc);
-	connection_touch(exchange->connection,
-			 exchange->request.upload >= 0 ? CONNECTION_UPLOADING : CONNECTION_WAITING);
-	exchange->dropped += exchange->refused ? size : 0;
+	if (!exchange->answered) {
+		int rc = store_body(exchange, data, size);
+
+		if (rc < 0)
+			refuse(exchange, rc);
+		connection_touch(request->connection,
+				 request->upload >= 0 ? CONNECTION_UPLOADING : CONNECTION_WAITING);
+		return MHD_YES;
+	}
 	/* An upload that met a full disk is heard out, so that its sender learns why. */
-	return exchange->dropped > MAX_DRAIN_BYTES + (exchange->received ? upload_bytes : 0)
-		       ? MHD_NO
-		       : MHD_YES;
+	if (exchange->received && request->route->flags & UPLOAD)
+		most_dropped += (uint64_t)request->api->context.config->max_upload_mb << 20;
+	exchange->dropped += size;
+	return exchange->dropped > most_dropped ? MHD_NO : MHD_YES;
 }
 
 static enum MHD_Result upgrade(struct exchange *exchange)
@@ -241,7 +267,7 @@ static enum MHD_Result upgrade(struct exchange *exchange)
 		refuse(exchange, rc);
 		return respond(exchange);
 	}
-	connection_touch(exchange->connection, CONNECTION_UPGRADED);
+	connection_touch(exchange->request.connection, CONNECTION_WAITING);
 	return queue(exchange, MHD_HTTP_SWITCHING_PROTOCOLS, response);
 }
 
@@ -250,13 +276,13 @@ static enum MHD_Result finish(struct exchange *exchange)
 	struct request *request = &exchange->request;
 	struct reply *reply = &exchange->reply;
 
-	if (!exchange->refused && exchange->text && !(request->route->flags & URGENT) &&
+	if (!exchange->answered && exchange->text &&
 	    json_parse(exchange->text, exchange->received, &request->body, &reply->err) < 0)
 		refuse(exchange, -EINVAL);
-	if (exchange->refused)
+	if (exchange->answered)
 		return respond(exchange);
 
-	connection_touch(exchange->connection, CONNECTION_WORKING);
+	connection_touch(exchange->request.connection, CONNECTION_WORKING);
 	if (request->upload >= 0)
 		lseek(request->upload, 0, SEEK_SET);
 	/* A WebSocket that has yet to log in learns nothing from the handler. */

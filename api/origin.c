@@ -48,6 +48,27 @@ static bool host_is_ours(const struct api_config *config, const char *host)
 	       is_listed(config->host_names, name);
 }
 
+int origin_check_config(const struct api_config *config, struct error *err)
+{
+	char copy[PARAM_TEXT_MAX], *rest = copy;
+
+	if (strpbrk(config->host_names, ":/*"))
+		return error_set(err, -EINVAL,
+				 "api.host_names: write each name alone, as in projector.example, "
+				 "with no scheme, port or wildcard");
+	text_copy(copy, sizeof(copy), config->cors_origins);
+	for (const char *origin; (origin = strsep(&rest, " ,"));) {
+		const char *authority = strstr(origin, "://");
+
+		if (*origin && (!authority || strpbrk(authority + strlen("://"), "/*")))
+			return error_set(err, -EINVAL,
+					 "api.cors_origins: write \"%.80s\" as SCHEME://HOST or "
+					 "SCHEME://HOST:PORT, with no path, last slash or wildcard",
+					 origin);
+	}
+	return 0;
+}
+
 int origin_check(const struct api_config *config, const char *host, const char *origin,
 		 struct error *err)
 {

@@ -47,8 +47,10 @@ static int power_and_wait(struct request *request, struct reply *reply)
 	struct engine_status status;
 	int command = power_command(request), rc;
 
-	if ((rc = api_command(request->api, command, &reply->err)) < 0 ||
-	    (rc = await_sequence(request->api, &status, &reply->err)) < 0)
+	if ((rc = api_command(request->api, command, &reply->err)) < 0)
+		return rc;
+	reply->acted = true;
+	if ((rc = await_sequence(request->api, &status, &reply->err)) < 0)
 		return rc;
 	if (command == ENGINE_POWER_ON && status.state == ENGINE_FAULT)
 		return explain_failure(request->api, "the power-up failed", &reply->err);
@@ -72,8 +74,8 @@ int power_put(struct request *request, struct reply *reply)
 	/* Switching off must not depend on a free place among the requests that wait. */
 	if ((!wait || !on) && (rc = api_command(request->api, power_command(request), err)) < 0)
 		return rc;
-	if (wait)
-		return request_run_slow(request, reply, power_and_wait);
+	if (wait && ((rc = request_run_slow(request, reply, power_and_wait)) != -EAGAIN || on))
+		return rc;
 	reply->status = 202;
 	return power_get(request, reply);
 }

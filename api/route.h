@@ -44,7 +44,7 @@ struct api {
 		pthread_mutex_t lock;
 		pthread_cond_t none;
 		struct websocket *first;
-		int count;
+		int logged_in;
 	} sockets;
 
 	struct tokens tokens;
@@ -59,6 +59,7 @@ struct request {
 	const struct route *route;
 	const char *method;
 	struct client client;
+	struct connection *connection; /* NULL for a WebSocket's message */
 	enum role role;
 	char path[256];
 	char name[256]; /* what stands for the route's {placeholder} */
@@ -80,6 +81,7 @@ struct reply {
 	void *data;	  /* freed with the reply */
 	size_t size;
 	struct reply_source source; /* in place of the data */
+	bool acted;		    /* it failed, but has changed something all the same */
 	char allow[64];		    /* for 405 and OPTIONS */
 	struct error err;
 };
@@ -119,6 +121,11 @@ void request_run(struct request *request, struct reply *reply);
 void request_end(struct request *request, struct reply *reply);
 /* The part of request_begin() that gives the client its role, or refuses it the route. */
 MUST_CHECK int request_authorize(struct request *request, struct reply *reply);
+/* Refuses a request whose token has lost its role since then, as a body or a queue can take long.
+ */
+MUST_CHECK int request_reauthorize(struct request *request, struct reply *reply);
+/* The error for a body that the route does not take. Returns -EINVAL. */
+int request_refuse_body(const struct request *request, struct error *err);
 /* For a handler that is SLOW only at times. */
 MUST_CHECK int request_run_slow(struct request *request, struct reply *reply, handler *handle);
 /* Logs who changed what, so many lines in ten seconds at most. */

@@ -61,9 +61,11 @@ static int queue_frames(struct rpc *rpc, struct job *job)
 			batch[i / CHANNELS].factor[i % CHANNELS] =
 				(float)(from[2 * i] | from[2 * i + 1] << 8) / UINT16_MAX;
 
-		int rc = frames_push(engine_frames(rpc->api->engine), batch, count, FRAME_WAIT_NS,
-				     err);
+		int rc = request_reauthorize(&job->request, &job->reply);
 
+		if (rc == 0)
+			rc = frames_push(engine_frames(rpc->api->engine), batch, count,
+					 FRAME_WAIT_NS, err);
 		if (rc == 0)
 			done += count;
 		else if (rc != -EAGAIN || websocket_is_closing(rpc->socket))
@@ -120,6 +122,7 @@ static void *run_jobs(void *arg)
 	struct rpc *rpc = arg;
 
 	for (struct job *job; (job = next_job(rpc));) {
+		websocket_await_reader(rpc->socket);
 		run_job(rpc, job);
 		websocket_wake(rpc->socket);
 	}

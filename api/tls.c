@@ -23,6 +23,8 @@ static int read_pem(const char *key, const char *path, char **pem, struct error 
 		return error_errno(err, "api.%s", key);
 	while ((rc = text_reader_next(&reader, err)) > 0)
 		fprintf(out, "%s\n", text_trim(reader.line));
+	if (rc == 0 && (fflush(out) != 0 || !strstr(*pem, "-----BEGIN ")))
+		rc = error_set(err, -EINVAL, "it has no -----BEGIN line");
 	return rc < 0 ? error_wrap(err, rc, "api.%s: %s must be PEM", key, path) : 0;
 }
 

@@ -152,6 +152,17 @@ static struct peer_record *record_of(struct tokens *tokens, const struct client 
 	return oldest;
 }
 
+static void count_failure(struct peer_record *record, const uint8_t *hash, uint64_t now_ns)
+{
+	if (record->failures++ == 0)
+		record->window_end_ns = now_ns + LOGIN_WINDOW_S * NS_PER_S;
+	for (unsigned i = 0; i < record->guesses; i++)
+		if (gnutls_memcmp(record->guess[i], hash, TOKEN_HASH_BYTES) == 0)
+			return;
+	if (record->guesses < MAX_FAILED_LOGINS)
+		memcpy(record->guess[record->guesses++], hash, TOKEN_HASH_BYTES);
+}
+
 enum role tokens_log_in(struct tokens *tokens, const struct client *client, uint64_t now_ns,
 			bool *throttled)
 {
@@ -163,17 +174,20 @@ enum role tokens_log_in(struct tokens *tokens, const struct client *client, uint
 
 	struct peer_record *record = record_of(tokens, client);
 	int index = find_token(&tokens->list, client->hash);
-	uint64_t bit = index < 0 ? 0 : UINT64_C(1) << index;
 
 	record->seen_ns = now_ns;
 	if (now_ns >= record->window_end_ns)
-		record->failures = 0;
-	*throttled = record->failures >= MAX_FAILED_LOGINS && !(record->known & bit);
+		record->failures = record->guesses = 0;
+	if (index < 0) {
+		*throttled = record->failures >= MAX_FAILED_LOGINS;
+		count_failure(record, client->hash, now_ns);
+		return ROLE_NONE;
+	}
+
+	uint64_t bit = UINT64_C(1) << index;
+
+	*throttled = record->guesses >= MAX_FAILED_LOGINS && !(record->known & bit);
 	if (!*throttled)
 		record->known |= bit;
-	if (index >= 0)
-		return tokens->list.token[index].role;
-	if (record->failures++ == 0)
-		record->window_end_ns = now_ns + LOGIN_WINDOW_S * NS_PER_S;
-	return ROLE_NONE;
+	return tokens->list.token[index].role;
 }

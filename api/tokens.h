@@ -42,7 +42,8 @@ struct tokens {
 	struct peer_record {
 		struct address_text peer;
 		uint64_t seen_ns, window_end_ns;
-		unsigned failures;
+		unsigned failures, guesses; /* the same wrong token again is no new guess */
+		uint8_t guess[MAX_FAILED_LOGINS][TOKEN_HASH_BYTES];
 		uint64_t known; /* a bit for each token that this peer has logged in with */
 	} peers[64];
 };
@@ -53,8 +54,8 @@ MUST_CHECK int tokens_reload(struct tokens *tokens, struct error *err);
 
 enum role tokens_role(struct tokens *tokens, const struct client *client);
 /*
- * As tokens_role(), but counts a failure. A peer with too many is *throttled: until its minute is
- * over, only the tokens that it has used before are worth anything.
+ * As tokens_role(), but counts a failure. A peer with too many is *throttled until its minute is
+ * over. If they were all different, only the tokens that it has used before are worth anything.
  */
 enum role tokens_log_in(struct tokens *tokens, const struct client *client, uint64_t now_ns,
 			bool *throttled);

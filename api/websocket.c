@@ -8,9 +8,11 @@
 
 #define LOG_IN_NS (5 * NS_PER_S)
 #define MAX_LOG_IN_BYTES 4096
-/* Reading stops at the first of these. Only a client that sends without reading gets further. */
+/* Reading and answering stop at either. The count is for pongs, which may have no bytes. */
 #define PAUSE_UNSENT_BYTES (256 << 10)
-#define MAX_UNSENT_BYTES (16 << 20)
+#define PAUSE_UNSENT_MESSAGES 1024
+#define READER_WAIT_NS (50 * NS_PER_MS)
+#define CODE_TRY_AGAIN_LATER 1013
 
 const struct client *websocket_client(struct websocket *socket)
 {
@@ -27,8 +29,18 @@ bool websocket_is_closing(struct websocket *socket)
 	return socket->closing || socket->api->stopping;
 }
 
+void websocket_await_reader(struct websocket *socket)
+{
+	LOCKED(&socket->lock);
+	while (socket->unsent_bytes >= PAUSE_UNSENT_BYTES && !websocket_is_closing(socket))
+		condition_wait(&socket->drained, &socket->lock, monotonic_ns() + READER_WAIT_NS);
+}
+
 static void post(struct websocket *socket, const char *head, const char *body)
 {
+	if (socket->closing)
+		return;
+
 	struct outgoing *message = calloc(1, sizeof(*message));
 
 	if (!body)
@@ -44,6 +56,7 @@ static void post(struct websocket *socket, const char *head, const char *body)
 		LOCKED(&socket->lock);
 		*socket->outbox_end = message;
 		socket->outbox_end = &message->next;
+		socket->unsent_bytes += length;
 	}
 	websocket_wake(socket);
 }
@@ -75,7 +88,8 @@ void websocket_error(struct websocket *socket, int rc, const struct error *err)
 	free(reply.data);
 }
 
-static void empty_outbox(struct websocket *socket)
+/* Sends what the client will take. Returns false if the connection has failed. */
+static bool flush(struct websocket *socket)
 {
 	LOCKED(&socket->lock);
 	while (socket->outbox) {
@@ -88,23 +102,50 @@ static void empty_outbox(struct websocket *socket)
 								 strlen(text) });
 	}
 	socket->outbox_end = &socket->outbox;
+
+	bool sound = wslay_event_send(socket->frames) == 0;
+
+	socket->unsent_bytes = wslay_event_get_queued_msg_length(socket->frames);
+	pthread_cond_signal(&socket->drained);
+	return sound;
 }
 
 /* A queued close would overtake the messages before it, so those go first. */
 static void say_goodbye(struct websocket *socket, uint16_t code, const char *reason)
 {
-	empty_outbox(socket);
-	wslay_event_send(socket->frames);
+	flush(socket);
 	wslay_event_queue_close(socket->frames, code, (const uint8_t *)reason, strlen(reason));
 	wslay_event_send(socket->frames);
 }
 
-static void set_logged_in(struct websocket *socket, bool logged_in)
+static int admit(struct websocket *socket, struct error *err)
 {
-	socket->logged_in = logged_in;
-	wslay_event_config_set_max_recv_msg_length(
-		socket->frames,
-		logged_in ? socket->route->websocket->max_message_bytes : MAX_LOG_IN_BYTES);
+	if (!socket->logged_in && websocket_take_slot(socket, err) < 0)
+		return -EAGAIN;
+	wslay_event_config_set_max_recv_msg_length(socket->frames,
+						   socket->route->websocket->max_message_bytes);
+	return 0;
+}
+
+static int take_token(struct websocket *socket, const json_t *object, struct request *request,
+		      struct reply *reply)
+{
+	const char *token = json_string_value(json_object_get(object, "token"));
+	int rc;
+
+	if (!token) {
+		reply->status = MHD_HTTP_UNAUTHORIZED;
+		return error_set(&reply->err, -EACCES,
+				 "the first message must be {\"token\": \"TOKEN\"}");
+	}
+	/* A request in the same message would seem to have succeeded. */
+	if (json_expect(object, "id token", &reply->err) < 0)
+		return error_wrap(&reply->err, -EINVAL, "a log-in is a message of its own");
+	client_set_token(&request->client, token);
+	if ((rc = request_authorize(request, reply)) < 0 || (rc = admit(socket, &reply->err)) < 0)
+		return rc;
+	socket->client = request->client;
+	return reply_json(reply, json_pack("{ss}", "role", role_name(request->role)));
 }
 
 /* Takes {"token"}, which may have an "id". Returns false for any other message, once logged in. */
@@ -120,25 +161,16 @@ static bool log_in(struct websocket *socket, const struct wslay_event_on_msg_rec
 	AUTO_JSON *object =
 		may_be_token ? json_loadb((const char *)message->msg, message->msg_length, 0, NULL)
 			     : NULL;
-	const char *token = json_string_value(json_object_get(object, "token"));
 
-	if (!token && socket->logged_in)
+	if (socket->logged_in && !json_is_string(json_object_get(object, "token")))
 		return false;
-	if (token)
-		client_set_token(&request.client, token);
 
-	int rc = request_authorize(&request, &reply);
+	int rc = take_token(socket, object, &request, &reply);
 
-	if (!token)
-		error_format(&reply.err, NULL, "the first message must be {\"token\": \"TOKEN\"}");
-	if (rc == 0)
-		rc = reply_json(&reply, json_pack("{ss}", "role", role_name(request.role)));
 	if (rc < 0)
 		reply_problem(&reply, rc);
 	websocket_reply(socket, json_object_get(object, "id"), reply.status, reply.data);
 	request_end(&request, &reply);
-	socket->client = request.client;
-	set_logged_in(socket, rc == 0);
 	if (rc < 0)
 		socket->closing = true;
 	return true;
@@ -184,6 +216,8 @@ static ssize_t on_send(wslay_event_context_ptr frames, const uint8_t *data, size
 		wslay_event_set_error(frames, errno == EAGAIN || errno == EINTR
 						      ? WSLAY_ERR_WOULDBLOCK
 						      : WSLAY_ERR_CALLBACK_FAILURE);
+	else
+		socket->flushed_ns = monotonic_ns();
 	return sent;
 }
 
@@ -198,9 +232,12 @@ static bool take_input(struct websocket *socket, bool readable)
 	}
 	socket->input_used = 0;
 
+	uint64_t began_ns = monotonic_ns();
 	bool sound = wslay_event_recv(socket->frames) == 0;
 
 	socket->heard_ns = monotonic_ns();
+	/* Columns can take long to play, and meanwhile the client was given nothing to read. */
+	socket->flushed_ns += socket->heard_ns - began_ns;
 	return sound;
 }
 
@@ -220,8 +257,7 @@ static const char *reason_to_drop(struct websocket *socket, uint64_t now_ns)
 		return now_ns > socket->opened_ns + LOG_IN_NS ? "no token came" : NULL;
 	if (tokens_role(&socket->api->tokens, &socket->client) < socket->route->role)
 		return "the token was revoked";
-	if (now_ns > socket->flushed_ns + idle_ns(socket) ||
-	    wslay_event_get_queued_msg_length(socket->frames) > MAX_UNSENT_BYTES)
+	if (now_ns > socket->flushed_ns + idle_ns(socket))
 		return "the client does not read";
 	return now_ns > socket->heard_ns + idle_ns(socket) ? "the client answers no ping" : NULL;
 }
@@ -242,8 +278,7 @@ static uint64_t give_output(struct websocket *socket, uint64_t now_ns)
 		wslay_event_queue_msg(socket->frames,
 				      &(struct wslay_event_msg){ WSLAY_PING, (uint8_t *)"", 0 });
 	}
-	empty_outbox(socket);
-	return wslay_event_send(socket->frames) < 0 ? 0 : MIN(due_ns, socket->pinged_ns + ping_ns);
+	return flush(socket) ? MIN(due_ns, socket->pinged_ns + ping_ns) : 0;
 }
 
 static bool turn(struct websocket *socket)
@@ -264,9 +299,9 @@ static bool turn(struct websocket *socket)
 	uint64_t due_ns = give_output(socket, now_ns);
 	bool writing = wslay_event_want_write(socket->frames),
 	     open = wslay_event_want_read(socket->frames);
-	bool has_room = !kind->has_room || kind->has_room(socket->state);
-	bool reading = open && has_room &&
-		       wslay_event_get_queued_msg_length(socket->frames) < PAUSE_UNSENT_BYTES;
+	bool reading = open && (!kind->has_room || kind->has_room(socket->state)) &&
+		       wslay_event_get_queued_msg_length(socket->frames) < PAUSE_UNSENT_BYTES &&
+		       wslay_event_get_queued_msg_count(socket->frames) < PAUSE_UNSENT_MESSAGES;
 	struct pollfd fds[] = {
 		{ socket->fd, (short)((reading ? POLLIN : 0) | (writing ? POLLOUT : 0)) },
 		{ socket->wake_fd, POLLIN },
@@ -276,7 +311,7 @@ static bool turn(struct websocket *socket)
 		return false;
 	poll(fds, ARRAY_SIZE(fds), (int)((MAX(due_ns, now_ns) - now_ns) / NS_PER_MS + 1));
 	/* Silence that we imposed is not the client's. */
-	if (!has_room)
+	if (!reading)
 		socket->heard_ns = monotonic_ns();
 	if (fds[1].revents)
 		eventfd_read(socket->wake_fd, &wakes);
@@ -285,21 +320,28 @@ static bool turn(struct websocket *socket)
 	return !(fds[0].revents & (POLLERR | POLLHUP));
 }
 
-void websocket_serve(struct websocket *socket)
+bool websocket_serve(struct websocket *socket)
 {
 	static const struct wslay_event_callbacks callbacks = {
 		.recv_callback = on_receive,
 		.send_callback = on_send,
 		.on_msg_recv_callback = on_message,
 	};
+	bool has_role = tokens_role(&socket->api->tokens, &socket->client) >= socket->route->role;
+	struct error err;
 
 	if (wslay_event_context_server_init(&socket->frames, &callbacks, socket) < 0)
-		return;
+		return false;
 	socket->opened_ns = socket->pinged_ns = socket->flushed_ns = monotonic_ns();
-	set_logged_in(socket,
-		      tokens_role(&socket->api->tokens, &socket->client) >= socket->route->role);
-	if (take_input(socket, false))
+	wslay_event_config_set_max_recv_msg_length(socket->frames, MAX_LOG_IN_BYTES);
+	if (has_role && admit(socket, &err) < 0)
+		say_goodbye(socket, CODE_TRY_AGAIN_LATER, err.text);
+	else if (take_input(socket, false))
 		while (turn(socket))
 			continue;
+
+	bool unread = !wslay_event_get_close_received(socket->frames);
+
 	wslay_event_context_free(socket->frames);
+	return unread;
 }

@@ -33,6 +33,8 @@ void websocket_reply(struct websocket *socket, const json_t *id, int status, con
 void websocket_event(struct websocket *socket, const char *event, const char *body);
 /* Sends an "error" event, for a message that has no id to answer. */
 void websocket_error(struct websocket *socket, int rc, const struct error *err);
+/* Waits while the client is behind with its reading. Not on the socket's own thread. */
+void websocket_await_reader(struct websocket *socket);
 void websocket_wake(struct websocket *socket);
 /* True once nothing should wait on the socket's behalf. */
 bool websocket_is_closing(struct websocket *socket);

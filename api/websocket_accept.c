@@ -18,21 +18,50 @@ static bool enlist(struct websocket *socket)
 	struct api *api = socket->api;
 
 	LOCKED(&api->sockets.lock);
-	if (api->stopping || api->sockets.count >= api->context.config->max_websockets)
+	if (api->stopping)
 		return false;
 	socket->next = api->sockets.first;
 	api->sockets.first = socket;
-	api->sockets.count++;
 	return true;
+}
+
+/* Needs the lock. */
+static int check_room(struct api *api, struct error *err)
+{
+	if (api->sockets.logged_in < api->context.config->max_websockets)
+		return 0;
+	return error_set(err, -EAGAIN, "%d WebSockets are open already (api.max_websockets)",
+			 api->sockets.logged_in);
+}
+
+int websocket_take_slot(struct websocket *socket, struct error *err)
+{
+	LOCKED(&socket->api->sockets.lock);
+	if (check_room(socket->api, err) < 0)
+		return -EAGAIN;
+	socket->api->sockets.logged_in++;
+	socket->logged_in = true;
+	connection_touch(socket->connection, CONNECTION_UPGRADED);
+	return 0;
+}
+
+static void end_conversation(struct websocket *socket)
+{
+	socket->closing = true;
+	if (socket->state)
+		socket->route->websocket->close(socket->state);
+	if (!socket->logged_in)
+		return;
+
+	LOCKED(&socket->api->sockets.lock);
+	socket->api->sockets.logged_in--;
+	connection_touch(socket->connection, CONNECTION_WAITING);
 }
 
 static void destroy(struct websocket *socket)
 {
 	struct api *api = socket->api;
 
-	socket->closing = true;
-	if (socket->state)
-		socket->route->websocket->close(socket->state);
 	MHD_upgrade_action(socket->upgrade, MHD_UPGRADE_ACTION_CLOSE);
 	while (socket->outbox) {
 		AUTO_FREE struct outgoing *message = socket->outbox;
@@ -45,7 +74,6 @@ static void destroy(struct websocket *socket)
 	for (struct websocket **link = &api->sockets.first; *link; link = &(*link)->next) {
 		if (*link == socket) {
 			*link = socket->next;
-			api->sockets.count--;
 			break;
 		}
 	}
@@ -54,10 +82,17 @@ static void destroy(struct websocket *socket)
 	pthread_cond_broadcast(&api->sockets.none);
 }
 
-static void *run(void *socket)
+static void *run(void *arg)
 {
+	struct websocket *socket = arg;
+
 	pthread_setname_np(pthread_self(), "websocket");
-	websocket_serve(socket);
+
+	bool unread = websocket_serve(socket);
+
+	end_conversation(socket);
+	if (unread)
+		linger(socket->fd);
 	destroy(socket);
 	return NULL;
 }
@@ -79,11 +114,13 @@ static void take_over(void *arg, struct MHD_Connection *http, void *exchange, co
 	socket->api = request->api;
 	socket->route = request->route;
 	socket->client = request->client;
+	socket->connection = request->connection;
 	socket->upgrade = upgrade;
 	socket->fd = fd;
 	socket->wake_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
 	socket->outbox_end = &socket->outbox;
 	mutex_init(&socket->lock);
+	condition_init(&socket->drained);
 	if (early_size)
 		memcpy(socket->input, early, early_size);
 	socket->input_size = early_size;
@@ -91,10 +128,12 @@ static void take_over(void *arg, struct MHD_Connection *http, void *exchange, co
 
 	if (socket->wake_fd >= 0 && enlist(socket) &&
 	    (socket->state = request->route->websocket->open(socket, request)) &&
-	    pthread_create(&thread, NULL, run, socket) == 0)
+	    pthread_create(&thread, NULL, run, socket) == 0) {
 		pthread_detach(thread);
-	else
-		destroy(socket);
+		return;
+	}
+	end_conversation(socket);
+	destroy(socket);
 }
 
 static int add_accept_header(struct MHD_Response *response, const char *key)
@@ -121,10 +160,11 @@ static bool header_is(struct MHD_Connection *http, const char *name, const char 
 	return value && strcasecmp(value, wanted) == 0;
 }
 
-static bool has_free_slot(struct api *api)
+/* So that a client with a token is refused in plain HTTP. The slot is taken later. */
+static int expect_room(struct api *api, struct error *err)
 {
 	LOCKED(&api->sockets.lock);
-	return api->sockets.count < api->context.config->max_websockets;
+	return check_room(api, err);
 }
 
 int websocket_accept(struct request *request, struct reply *reply, struct MHD_Connection *http,
@@ -134,14 +174,14 @@ int websocket_accept(struct request *request, struct reply *reply, struct MHD_Co
 
 	if (strcmp(request->method, "GET") != 0 || !header_is(http, "Upgrade", "websocket") ||
 	    !header_is(http, "Sec-WebSocket-Version", "13") || !key || strlen(key) != KEY_LENGTH) {
+		if (request_reauthorize(request, reply) < 0)
+			return -EACCES;
 		reply->status = MHD_HTTP_UPGRADE_REQUIRED;
 		return error_set(&reply->err, -EINVAL, "%s needs a WebSocket client",
 				 request->route->path);
 	}
-	if (!has_free_slot(request->api))
-		return error_set(&reply->err, -EAGAIN,
-				 "%d WebSockets are open already (api.max_websockets)",
-				 request->api->context.config->max_websockets);
+	if (request->role && expect_room(request->api, &reply->err) < 0)
+		return -EAGAIN;
 
 	*response = MHD_create_response_for_upgrade(take_over, request);
 	if (*response && add_accept_header(*response, key) == 0)
@@ -163,6 +203,6 @@ void websockets_close_all(struct api *api)
 	api_notify(api);
 
 	LOCKED(&api->sockets.lock);
-	while (api->sockets.count)
+	while (api->sockets.first)
 		condition_wait(&api->sockets.none, &api->sockets.lock, NEVER);
 }

@@ -17,8 +17,9 @@ struct websocket {
 	struct api *api;
 	const struct route *route;
 	struct client client;
-	void *state; /* the kind's */
-	bool logged_in;
+	struct connection *connection;
+	void *state;	/* the kind's */
+	bool logged_in; /* and holds one of the slots */
 	atomic_bool closing;
 
 	struct MHD_UpgradeResponseHandle *upgrade;
@@ -26,12 +27,19 @@ struct websocket {
 	wslay_event_context_ptr frames;
 	uint64_t opened_ns, heard_ns, pinged_ns, flushed_ns;
 
-	pthread_mutex_t lock; /* for the outbox */
+	pthread_mutex_t lock; /* for the outbox, and what follows it */
 	struct outgoing *outbox, **outbox_end;
+	size_t unsent_bytes; /* in the outbox and in wslay */
+	pthread_cond_t drained;
 
 	size_t input_size, input_used;
 	uint8_t input[WEBSOCKET_READ_BYTES];
 };
 
-/* Returns when the connection has ended. */
-void websocket_serve(struct websocket *socket);
+/* Returns when the conversation is over: true if the client may still be sending. */
+bool websocket_serve(struct websocket *socket);
+/*
+ * Takes one of api.max_websockets. Until then a socket counts as an idle HTTP connection, and is
+ * evicted like one, so those without a token can keep nobody out.
+ */
+MUST_CHECK int websocket_take_slot(struct websocket *socket, struct error *err);
