@@ -1,6 +1,9 @@
+import ssl
+import subprocess
+
 import pytest
 
-from harness import LIGHT_ONLY, Daemon
+from harness import LIGHT_ONLY, TOKENS, Daemon
 
 
 @pytest.fixture
@@ -36,3 +39,33 @@ def daemon(start):
 def light(start):
     """The light alone, off."""
     return start(LIGHT_ONLY)
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    """A folder with cert.pem and key.pem, for 127.0.0.1."""
+    folder = tmp_path_factory.mktemp("tls")
+    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                   "-subj /CN=localhost -addext subjectAltName=IP:127.0.0.1 "
+                   "-keyout key.pem -out cert.pem".split(),
+                   cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture
+def guarded(start, tmp_path, request):
+    """Like `start`, for a daemon that wants one of TOKENS. Its client has the role service."""
+
+    def start_one(config=LIGHT_ONLY, sets=(), tls=False, **options):
+        token_file = tmp_path / "tokens"
+        token_file.write_text("".join(f"{role} {token}\n" for role, token in TOKENS.items()))
+        sets = [f"api.token_file={token_file}", *sets]
+        if tls:
+            folder = request.getfixturevalue("certificate")
+            sets += [f"api.tls_certificate={folder}/cert.pem", f"api.tls_key={folder}/key.pem"]
+        daemon = start(config, sets, token=TOKENS["service"], **options)
+        daemon.token_file = token_file
+        daemon.tls = ssl.create_default_context(cafile=folder / "cert.pem") if tls else None
+        return daemon
+
+    return start_one

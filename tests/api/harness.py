@@ -6,6 +6,7 @@ import os
 import pathlib
 import re
 import signal
+import socket
 import subprocess
 import time
 
@@ -19,6 +20,7 @@ SIM = (ROOT / "config" / "sim.conf").read_text()
 LIGHT_ONLY = SIM[:SIM.index("[glv]")]
 GLV_ONLY = "[glv]\nbus = sim\n"
 PATIENCE_S = 60
+TOKENS = {role: f"{role}-s3cr3t+/=" for role in schema.ROLES}
 
 
 def wait_for(condition, what="the condition"):
@@ -55,6 +57,13 @@ class Reply:
             assert word in self.json["detail"]
 
 
+def read_reply(client, method, path):
+    """The reply to a request that Daemon.begin() sent."""
+    response = http.client.HTTPResponse(client, method=method)
+    response.begin()
+    return Reply(response, method, "/api/v1" + path)
+
+
 class Daemon:
     """One configuration and state directory. It can be stopped and started again."""
 
@@ -66,6 +75,7 @@ class Daemon:
         self.log_file = folder / "log"
         self.env = {**os.environ, **(env or {})}
         self.token = token
+        self.tls = None  # the client's ssl.SSLContext
         self.process = None
         # A test machine can stall for longer than a projector may, and many daemons share it.
         defaults = ["api.listen=127.0.0.1:0", f"daemon.state_dir={self.state_dir}",
@@ -106,15 +116,32 @@ class Daemon:
         self.stop(number)
         return self.start()
 
-    def request(self, method, path, body=None, headers=None, token=None, prefix="/api/v1"):
-        """A body of bytes or text goes as it is, and any other as JSON."""
-        headers = dict(headers or {})
+    def connect(self, source=None):
+        """A socket to the API. `source` is another loopback address to come from."""
+        plain = socket.create_connection((self.host, self.port), PATIENCE_S, source and (source, 0))
+        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return self.tls.wrap_socket(plain, server_hostname=self.host) if self.tls else plain
+
+    def begin(self, method, path, headers=None, body=b"", source=None):
+        """Sends a request as it is given, finished or not, and returns its socket."""
+        headers = {"Host": "localhost", **self.authorization(), **(headers or {})}
+        lines = [f"{method} /api/v1{path} HTTP/1.1", *(f"{k}: {v}" for k, v in headers.items())]
+        client = self.connect(source)
+        client.sendall("\r\n".join([*lines, "", ""]).encode() + body)
+        return client
+
+    def authorization(self, token=None):
         token = self.token if token is None else token
-        if token:
-            headers["Authorization"] = f"Bearer {token}"
+        return {"Authorization": f"Bearer {token}"} if token else {}
+
+    def request(self, method, path, body=None, headers=None, token=None, prefix="/api/v1",
+                source=None):
+        """A body of bytes or text goes as it is, and any other as JSON."""
+        headers = {**(headers or {}), **self.authorization(token)}
         if body is not None and not isinstance(body, (bytes, str)):
             body = json.dumps(body)
-        connection = http.client.HTTPConnection(self.host, self.port, timeout=PATIENCE_S)
+        connection = http.client.HTTPConnection(self.host, self.port)
+        connection.sock = self.connect(source)
         try:
             connection.request(method, prefix + path, body, headers)
             return Reply(connection.getresponse(), method, prefix + path)

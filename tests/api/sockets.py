@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import json
+import struct
 
 import websockets
 
@@ -13,11 +14,24 @@ Closed = websockets.ConnectionClosed
 Refused = websockets.InvalidStatusCode
 
 
+TEXT, PING = 0x81, 0x89
+# The key is the example of RFC 6455, section 1.3.
+HANDSHAKE = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13",
+             "Sec-WebSocket-Key": "dGhlIHNhbXBsZSBub25jZQ=="}
+
+
+def frame(kind, payload=b""):
+    """As a client sends it, with a mask of zeros. For clients that misbehave."""
+    size = len(payload)
+    length = bytes([0x80 | size]) if size < 126 else struct.pack(">BH", 0xFE, size)
+    return bytes([kind]) + length + bytes(4) + payload
+
+
 class Socket:
     def __init__(self, daemon, path="/ws", **options):
         async def connect():
             return await websockets.connect(daemon.ws_url + path, max_queue=None,
-                                            ping_interval=None, **options)
+                                            ping_interval=None, ssl=daemon.tls, **options)
 
         self.loop = asyncio.new_event_loop()
         self.ids = itertools.count(1)
@@ -52,6 +66,18 @@ class Socket:
         request = self.unanswered.pop(repr(message["id"]), None) if "id" in message else None
         schema.check_message(message, request)
         return message
+
+    def log_in(self, token):
+        self.send({"token": token})
+        return self.reply()
+
+    def closing(self):
+        """Reads on until the daemon closes, and returns its code and reason."""
+        try:
+            while True:
+                self.receive()
+        except Closed as closed:
+            return closed.code, closed.reason
 
     def ask(self, method, path, body=None):
         """Sends a request, and returns its id."""
