@@ -36,8 +36,10 @@ class Operation:
         self.method, self.path = method.upper(), path
         self.role = spec["security"][0]["token"][0] if spec["security"] else None
         self.responses = spec["responses"]
-        self.placeholders = {each["name"]: each["schema"] for each in item.get("parameters", [])}
-        self.options = {each["name"]: each["schema"] for each in spec.get("parameters", [])}
+        parameters = item.get("parameters", []) + spec.get("parameters", [])
+        self.placeholders, self.options = (
+            {each["name"]: each["schema"] for each in parameters if each["in"] == place}
+            for place in ("path", "query"))
         content = spec.get("requestBody", {}).get("content", {})
         self.body = content.get("application/json", {}).get("schema")
         self.is_upload = len(content) > 1
