@@ -191,6 +191,9 @@ static void write_light(struct scrape *scrape)
 /* The A/D channels that are named for a rail and then `unit`. */
 static void write_rails(struct scrape *scrape, const char *unit, double units_per_base)
 {
+	/* A silent module keeps its last readings, and only the temperature is known to be old. */
+	if (isnan(scrape->engine.temperature_c[PART_GLV]))
+		return;
 	for (int i = 0; i < GLV_ADC_CHANNELS; i++) {
 		const char *name = glv_adc_name(i);
 		size_t length = strcspn(name, "_");

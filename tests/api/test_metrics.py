@@ -139,8 +139,13 @@ def test_a_damaged_file_is_a_warning(light):
     wait_for(lambda running=light.start(): scrape(running)["warnings"] > 0)
 
 
-def test_a_board_without_a_light_has_none_of_its_metrics(start):
-    assert not [series for series in scrape(start(GLV_ONLY), check=True) if "light" in series]
+def test_a_light_that_is_absent_and_a_glv_that_falls_silent_are_left_out(start):
+    daemon = start(GLV_ONLY)
+    wait_for(lambda: 'glv_rail_volts{rail="v5"}' in scrape(daemon))
+    assert not [series for series in scrape(daemon, check=True) if "light" in series]
+    daemon.inject("glv_bus")
+    wait_for(lambda: not re.search(b"glv_rail_|temperature_celsius", fetch(daemon)))
+    assert scrape(daemon)['bus_failures_total{part="glv"}'] > 0
 
 
 def test_it_needs_the_role_read(start, tmp_path):

@@ -227,7 +227,9 @@ def test_a_newcomer_takes_the_place_of_the_quietest(projector):
 def test_a_client_that_never_reads_holds_up_neither_others_nor_the_exit(projector):
     daemon = projector(sets=["pjlink.name=" + "x" * 128, "pjlink.idle_timeout_s=3600"])
     deaf, other = Client(daemon), Client(daemon)
-    deaf.socket.settimeout(0.5)
+    for buffer in socket.SO_RCVBUF, socket.SO_SNDBUF:
+        deaf.socket.setsockopt(socket.SOL_SOCKET, buffer, 4096)
+    deaf.socket.settimeout(1)
     with pytest.raises(TimeoutError):
         while True:
             deaf.socket.sendall(b"%1NAME ?\r" * 1000)
