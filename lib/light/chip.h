@@ -75,8 +75,8 @@ struct light_chip {
 
 	/*
 	 * They begin with the disable line released and the chip zeroed and identified, and leave
-	 * it armed, with its outputs disabled. The core then checks the registers, the temperature
-	 * and the alarms.
+	 * it armed, with its outputs disabled. The core then checks the alarms, the registers and
+	 * the temperature.
 	 */
 	const struct light_step *steps;
 	/*
@@ -129,6 +129,8 @@ MUST_CHECK int light_release(struct light *light, struct error *err);
 /* Asserts the disable line, and unlike light_cut() lets the job go on. */
 MUST_CHECK int light_assert(struct light *light, struct error *err);
 uint64_t light_wake_ns(const struct light_config *config);
+/* A step that compares every known register with what was written. */
+MUST_CHECK int light_verify_step(struct light *light, struct error *err);
 
 /* The primary on an output, counted from 0 whatever its number; -1 if there is none. */
 int light_channel_on(const struct light_config *config, int output_index);

@@ -180,6 +180,7 @@ static bool recognizes(const struct light_config *config, uint8_t id)
 static const struct light_step steps[] = {
 	{ "reset the chip", m0888x_reset, .wait_us = 1000 },
 	{ "configure and arm", m0888x_configure },
+	{ "verify the set-up", light_verify_step },
 	{ "start operation", m0888x_start, .wait_ns = m0888x_settle_ns },
 	{ "clear the alarms", m0888x_clear_alarms, .wait_us = 1000 },
 	{ NULL },

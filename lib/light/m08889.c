@@ -167,10 +167,14 @@ static int start_converter(struct light *light, struct error *err)
 	return regmap_commit(&light->map, err);
 }
 
-/* The converter raises an alarm on its way up through 2 V, so the alarms are cleared after it. */
+/*
+ * The converter runs only on limits that have been read back. It raises an alarm on its way up
+ * through 2 V, so the alarms are cleared after it.
+ */
 static const struct light_step steps[] = {
 	{ "reset the chip", reset, .wait_us = 1000 },
 	{ "configure and arm", m0888x_configure },
+	{ "verify the set-up", light_verify_step },
 	{ "start operation", m0888x_start },
 	{ "start the converter", start_converter, .wait_ns = m0888x_settle_ns },
 	{ "clear the alarms", m0888x_clear_alarms, .wait_us = 1000 },

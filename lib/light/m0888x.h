@@ -176,10 +176,24 @@ uint64_t m0888x_settle_ns(const struct light_config *config);
 void m0888x_reconfigure(struct light *light);
 
 /* m0888x_drive.c */
-struct m0888x_state {
-	double field_counts[CHANNELS]; /* of each integrator */
+struct m0888x_loop {
+	unsigned target;
+	uint64_t since_ns; /* the target's last change */
+	bool frozen;
 };
 
+struct m0888x_state {
+	double field_counts[CHANNELS];	   /* of each integrator */
+	struct m0888x_loop loop[CHANNELS]; /* of each primary under CPC */
+};
+
+static inline struct regmap_field m0888x_freeze(int output)
+{
+	return (struct regmap_field){ macom_at(APC_CTRL0, STRIDE_APC, output), 0, 1 };
+}
+
+/* Darkens the outputs until the next m0888x_drive(). */
+void m0888x_disable(struct light *light);
 void m0888x_zero(struct light *light);
 void m0888x_drive(struct light *light);
 unsigned m0888x_frame_writes(const struct light_config *config);

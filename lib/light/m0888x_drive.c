@@ -2,6 +2,10 @@
 #include "light/m0888x.h"
 
 #include <math.h>
+#include <string.h>
+
+/* A loop needs a field to settle in, and this holds one at any frame rate above 10 Hz. */
+#define LOOP_SETTLE_NS (100 * NS_PER_MS)
 
 /* Each output has a threshold, two scales, two targets, a current and two mixing currents. */
 struct changes {
@@ -134,6 +138,58 @@ static uint8_t add_mixing(struct changes *changes, const struct light *light)
 	return setup;
 }
 
+/*
+ * A frozen output ignores Ix_ON (section 3.1.2.1), so it would never take a current of 0, and after
+ * a reset it would hold 0 for good. So only a closed loop that has found its target is frozen.
+ */
+static void follow_loop(struct light *light, int channel, const struct setting *setting)
+{
+	struct m0888x_loop *loop = &((struct m0888x_state *)light->state)->loop[channel];
+	uint64_t now_ns = hal_now_ns(light->hal);
+
+	if (setting->target != loop->target)
+		loop->since_ns = now_ns;
+	loop->target = setting->target;
+	loop->frozen = m0888x_source(&light->config, channel)->loop_freeze && setting->closed &&
+		       (loop->frozen || now_ns - loop->since_ns >= LOOP_SETTLE_NS);
+}
+
+static void put_freezes(struct light *light)
+{
+	const struct m0888x_state *state = light->state;
+
+	for (int channel = 0; channel < CHANNELS; channel++) {
+		const struct light_channel_config *source = &light->config.channel[channel];
+
+		if (source->max_current_ma > 0 && source->control == LIGHT_CPC)
+			regmap_put_field(&light->map, m0888x_freeze(source->output),
+					 state->loop[channel].frozen);
+	}
+}
+
+static void put_loops(struct light *light, unsigned closed_outputs)
+{
+	const struct light_config *config = &light->config;
+
+	regmap_put(&light->map, APC_CTRL,
+		   (light_uses(config, LIGHT_IPC) ? 0 : APC_SELECT_CPC) |
+			   m0888x_variant(config)->route(config, closed_outputs));
+}
+
+/*
+ * Nothing says that the soft disable stops CPC, which in the dark would climb to its threshold
+ * within microseconds. So CPC opens before it, and closes after it. IPC moves no current.
+ */
+void m0888x_disable(struct light *light)
+{
+	struct m0888x_state *state = light->state;
+
+	if (light_uses(&light->config, LIGHT_CPC))
+		put_loops(light, 0);
+	regmap_put(&light->map, OPMODE_CTRL1, OPMODE1_ARMED | OPMODE1_DISABLE);
+	memset(state->loop, 0, sizeof(state->loop));
+}
+
 void m0888x_drive(struct light *light)
 {
 	const struct light_config *config = &light->config;
@@ -149,27 +205,29 @@ void m0888x_drive(struct light *light)
 
 		add_output(&changes, &setting, output, variant->scale_bits);
 		closed |= setting.closed << output;
-		if (channel >= 0)
-			light->current_ma[channel] =
-				setting.closed && config->channel[channel].control == LIGHT_CPC
-					? NAN
-					: setting.code * setting.range.step_ma;
+		if (channel < 0)
+			continue;
+		light->current_ma[channel] = setting.code * setting.range.step_ma;
+		if (config->channel[channel].control != LIGHT_CPC)
+			continue;
+		follow_loop(light, channel, &setting);
+		if (setting.closed)
+			light->current_ma[channel] = NAN;
 	}
 
 	uint8_t mixing = variant->has_converter ? add_mixing(&changes, light) : 0;
 
-	/* A new current waits for an Ix_ON edge, which may never come. The soft disable does not.
-	 */
+	/* A new current waits for an Ix_ON edge, which may never come. The disable does not. */
 	if (dark)
-		regmap_put(map, OPMODE_CTRL1, OPMODE1_ARMED | OPMODE1_DISABLE);
+		m0888x_disable(light);
 	split_apply(map, changes.change, changes.count);
 	if (variant->has_converter)
 		regmap_put(map, CM_SETUP, mixing);
-	regmap_put(map, APC_CTRL,
-		   (light_uses(config, LIGHT_IPC) ? 0 : APC_SELECT_CPC) |
-			   variant->route(config, closed));
+	put_freezes(light);
 	if (!dark)
 		regmap_put(map, OPMODE_CTRL1, OPMODE1_ARMED);
+	/* IPC's loops close once, in the dark of the start-up, and stay closed. */
+	put_loops(light, closed);
 }
 
 void m0888x_zero(struct light *light)
@@ -195,8 +253,13 @@ unsigned m0888x_frame_writes(const struct light_config *config)
 	unsigned writes = 1 + light_uses(config, LIGHT_CPC);
 
 	/* A current, with either two targets or two mixing currents: two registers each. */
-	for (int channel = 0; channel < CHANNELS; channel++)
-		if (config->channel[channel].max_current_ma > 0)
-			writes += mixable || config->channel[channel].control != LIGHT_OPEN ? 6 : 2;
+	for (int channel = 0; channel < CHANNELS; channel++) {
+		int control = config->channel[channel].control;
+
+		if (config->channel[channel].max_current_ma == 0)
+			continue;
+		writes += mixable || control != LIGHT_OPEN ? 6 : 2;
+		writes += control == LIGHT_CPC; /* its freeze */
+	}
 	return writes;
 }

@@ -35,7 +35,6 @@ static void set_up_output(const struct light_config *config, int output, struct 
 
 	light_image_menus(image, m0888x_source_menus, own, output);
 	light_image_bit(image, INPUT_CTRL, output, own->input_inverted);
-	light_image_bit(image, macom_at(APC_CTRL0, STRIDE_APC, output), 0, own->loop_freeze);
 	if (source->control != LIGHT_IPC)
 		return;
 
@@ -109,6 +108,8 @@ uint64_t m0888x_settle_ns(const struct light_config *config)
 
 static int power_sensor(struct light *light, struct error *err)
 {
+	/* A chip whose registers outlived the disable line may still be in operation. */
+	regmap_put(&light->map, START_OP, 0);
 	regmap_put(&light->map, TEMPSENS_CTRL, TEMPSENS_ON);
 	return regmap_commit(&light->map, err);
 }
@@ -131,13 +132,16 @@ void m0888x_reconfigure(struct light *light)
 		uint8_t address = macom_at(APC_CTRL1, STRIDE_APC, output);
 
 		steps_change |= light_image_differs(map, &image, address, address);
+		/* That bit is m0888x_drive()'s. */
+		light_image_set(&image, m0888x_freeze(output),
+				regmap_get_field(map, m0888x_freeze(output)));
 	}
 	/*
 	 * A half-written pulse count can be 0, which means always on, and a loop's step must agree
 	 * with its alarm threshold. So these change in the dark; m0888x_drive() lights up again.
 	 */
 	if (steps_change || light_image_differs(map, &image, CLK_DIV, last_timer))
-		regmap_put(map, OPMODE_CTRL1, OPMODE1_ARMED | OPMODE1_DISABLE);
+		m0888x_disable(light);
 	light_image_queue(map, &image, APC_CTRL2, last_loop);
 	light_image_queue(map, &image, CLK_DIV, last_timer);
 }

@@ -69,7 +69,7 @@ uint64_t light_wake_ns(const struct light_config *config)
 	return (uint64_t)(config->wake_ms * NS_PER_MS);
 }
 
-static int verify(struct light *light, struct error *err)
+int light_verify_step(struct light *light, struct error *err)
 {
 	return regmap_verify(&light->map, err);
 }
@@ -100,20 +100,20 @@ static const struct light_step opening[] = {
 	{ NULL },
 };
 
-static const struct light_step checks[] = {
-	{ "verify the registers", verify },
-	{ "read the temperature", light_poll_temperature },
-	{ NULL },
-};
-
-static const struct light_step start_ending[] = {
+/* A shorted source conducts until it is found, so the alarms also come before the long read. */
+static const struct light_step start_closing[] = {
 	{ "check the alarms", light_poll_alarms },
+	{ "verify the registers", light_verify_step },
+	{ "read the temperature", light_poll_temperature },
+	{ "check the alarms again", light_poll_alarms },
 	{ "finish", finish_start },
 	{ NULL },
 };
 
 /* Alarms are not read: those of a chip that is neither armed nor started mean nothing. */
-static const struct light_step probe_ending[] = {
+static const struct light_step probe_closing[] = {
+	{ "verify the registers", light_verify_step },
+	{ "read the temperature", light_poll_temperature },
 	{ "finish", finish_probe },
 	{ NULL },
 };
@@ -124,7 +124,7 @@ static const struct light_step *step_at(const struct light *light, size_t index)
 	const struct light_chip *chip = light->config.chip;
 	bool probe = light->job == LIGHT_PROBE;
 	const struct light_step *const parts[] = { opening, probe ? chip->probe_steps : chip->steps,
-						   checks, probe ? probe_ending : start_ending };
+						   probe ? probe_closing : start_closing };
 
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
 		for (const struct light_step *step = parts[i]; step->name; step++)

@@ -21,44 +21,39 @@ static const struct start {
 	{ "isl58315", 0x30, 0x80, 0x80, "enables output 3" },
 };
 
-static struct {
-	const struct start *started; /* the last one seen */
-	bool written[256];
-} traffic;
-
-/* A line is "CHIP write NAME (AAh) = VVh". */
-static void take_access(struct hal *hal, const char *text)
+/* The last of those in the traffic; NULL if there is none. */
+static const struct start *last_start(const struct light_rig *rig,
+				      const struct light_traffic *traffic)
 {
-	(void)hal;
-	if (!strstr(text, " write "))
-		return;
+	const char *chip = light_config_chip_name(&rig->config);
+	const struct start *last = NULL;
 
-	unsigned long address = strtoul(strchr(text, '(') + 1, NULL, 16);
-	unsigned long value = strtoul(strchr(text, '=') + 1, NULL, 16);
+	for (size_t i = 0; i < traffic->count; i++) {
+		const struct light_access *access = &traffic->access[i];
 
-	traffic.written[address] = true;
-	for (const struct start *row = starts; row < starts + ARRAY_SIZE(starts); row++)
-		if (strncmp(text, row->chip, strlen(row->chip)) == 0 && address == row->address &&
-		    (value & row->mask) == row->value)
-			traffic.started = row;
-}
-
-static void run_traced(struct light_rig *rig, enum light_job job)
-{
-	memset(&traffic, 0, sizeof(traffic));
-	sim_hal(rig->sim)->trace = take_access;
-	RIG_OK(rig, light_rig_run(rig, job));
+		for (const struct start *row = starts; row < starts + ARRAY_SIZE(starts); row++)
+			if (access->write && strstr(chip, row->chip) &&
+			    access->address == row->address &&
+			    (access->value & row->mask) == row->value)
+				last = row;
+	}
+	return last;
 }
 
 static void require_a_quiet_probe(struct light_rig *rig)
 {
+	const struct light_traffic *traffic = light_rig_record(rig);
 	struct light_status status;
+	bool written[256] = { false };
 	unsigned registers = 0;
 
-	run_traced(rig, LIGHT_PROBE);
-	REQUIRE(!traffic.started, "%s: the probe %s", rig->name, traffic.started->what);
-	for (size_t address = 0; address < ARRAY_SIZE(traffic.written); address++)
-		registers += traffic.written[address];
+	RIG_OK(rig, light_rig_run(rig, LIGHT_PROBE));
+	REQUIRE(!last_start(rig, traffic), "%s: the probe %s", rig->name,
+		last_start(rig, traffic)->what);
+	for (size_t i = 0; i < traffic->count; i++)
+		written[traffic->access[i].address] |= traffic->access[i].write;
+	for (size_t address = 0; address < ARRAY_SIZE(written); address++)
+		registers += written[address];
 	/* Those that zero the outputs, and the sensor's: no set-up of a converter or a loop. */
 	REQUIRE(registers > 0 && registers <= 20, "%s: the probe wrote %u registers", rig->name,
 		registers);
@@ -76,9 +71,13 @@ START_TEST(a_probe_starts_nothing)
 		for (int answers = 0; answers <= 1; answers++) {
 			light_rig_open(&rig, variant, NULL, answers);
 			require_a_quiet_probe(&rig);
-			run_traced(&rig, LIGHT_START);
+
+			const struct light_traffic *traffic = light_rig_record(&rig);
+
+			RIG_OK(&rig, light_rig_run(&rig, LIGHT_START));
 			light_rig_white(&rig, 0.5);
-			REQUIRE(traffic.started, "%s: the table misses a start", rig.name);
+			REQUIRE(last_start(&rig, traffic), "%s: the table misses a start",
+				rig.name);
 			require_a_quiet_probe(&rig);
 			light_rig_close(&rig);
 		}
@@ -101,8 +100,12 @@ START_TEST(an_alarm_passes_the_probe_and_returns_before_any_output_is_enabled)
 			       false);
 		RIG_OK(&rig, sim_inject(rig.sim, cases[i][1], NAN, &rig.err));
 		require_a_quiet_probe(&rig);
+
+		const struct light_traffic *traffic = light_rig_record(&rig);
+
 		light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_START), cases[i][2]);
-		REQUIRE(traffic.started->address != 0x01, "%s: an output was enabled", rig.name);
+		REQUIRE(last_start(&rig, traffic)->address != 0x01, "%s: an output was enabled",
+			rig.name);
 		ck_assert_int_eq(sim_get_line(rig.sim, HAL_LIGHT_DISABLE), 1);
 		light_rig_close(&rig);
 	}

@@ -147,7 +147,7 @@ START_TEST(loop_tuning_and_freeze_reach_their_fields)
 					   "red.loop_start=estimate; red.loop_clock_divider=4;"
 					   "red.loop_decimation=32; red.loop_wait_us=200"));
 	light_rig_require_registers(&rig, "47=e6 48=d9 49=a6 44=00 1e=f1 01=88");
-	RIG_OK(&rig, light_rig_watch(&rig, 3));
+	RIG_OK(&rig, light_rig_watch(&rig, 7));
 	RIG_OK(&rig, light_rig_patch(&rig, "*.loop_freeze=yes"));
 	light_rig_require_registers(&rig, "43=05 46=05 49=a7");
 	RIG_OK(&rig, sim_inject(rig.sim, "source_ageing", 0.2, &rig.err));

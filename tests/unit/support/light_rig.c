@@ -303,6 +303,28 @@ double light_rig_fact(struct light_rig *rig, const char *key)
 	return entry->number;
 }
 
+/* The trace hook carries no context. */
+static struct light_traffic traffic;
+
+/* A line is "CHIP write NAME (AAh) = VVh". */
+static void take_access(struct hal *hal, const char *text)
+{
+	(void)hal;
+	REQUIRE(traffic.count < ARRAY_SIZE(traffic.access), "too much traffic to record");
+	traffic.access[traffic.count++] = (struct light_access){
+		.write = strstr(text, " write "),
+		.address = strtoul(strchr(text, '(') + 1, NULL, 16),
+		.value = strtoul(strchr(text, '=') + 1, NULL, 16),
+	};
+}
+
+const struct light_traffic *light_rig_record(struct light_rig *rig)
+{
+	traffic.count = 0;
+	sim_hal(rig->sim)->trace = take_access;
+	return &traffic;
+}
+
 void light_rig_require_dark(struct light_rig *rig, const char *when)
 {
 	struct light_status status;

@@ -75,6 +75,17 @@ void light_rig_require_registers(struct light_rig *rig, const char *expected);
 /* A number from light_describe(). */
 double light_rig_fact(struct light_rig *rig, const char *key);
 
+/* The register accesses on the bus since light_rig_record(). One rig records at a time. */
+struct light_traffic {
+	struct light_access {
+		bool write;
+		uint8_t address, value;
+	} access[2048];
+	size_t count;
+};
+
+const struct light_traffic *light_rig_record(struct light_rig *rig);
+
 /* Fails the test unless the settings are refused with a message that begins with `key`. */
 void light_assert_refused(const char *chip, const char *settings, const char *key,
 			  const char *reason);
