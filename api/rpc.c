@@ -38,7 +38,7 @@ struct rpc {
 	pthread_cond_t work;
 	struct job *first, **end;
 	size_t count, bytes;
-	bool closed;
+	bool closed, frames_logged;
 	atomic_uint_fast64_t stops;
 	uint64_t fault_id, version, pushed_ns;
 };
@@ -71,6 +71,10 @@ static int queue_frames(struct rpc *rpc, struct job *job)
 		else if (rc != -EAGAIN || websocket_is_closing(rpc->socket))
 			return rc;
 	}
+	if (!rpc->frames_logged)
+		api_log_change(rpc->api, job->request.client.peer.text,
+			       role_name(job->request.role), "a frame stream", false);
+	rpc->frames_logged = true;
 	return 0;
 }
 

@@ -93,6 +93,7 @@ def test_binary_frames_need_the_role_control(guarded):
         socket.log_in(TOKENS["control"])
         socket.send(FRAME)
         wait_for(lambda: daemon.get("/light/frames")["used"] == 1)
+    wait_for(lambda: "a frame stream by 127.0.0.1 as control" in daemon.log)
 
 
 def test_the_column_stream_needs_the_role_control_for_as_long_as_it_plays(guarded):
