@@ -15,12 +15,12 @@ struct embedded {
 };
 
 /* Defines `const struct embedded name`. It is global so that link-time optimisation finds it. */
-#define EMBED(name, path)                                      \
-	__asm__(".pushsection .rodata\n"                       \
-		".balign 4\n"                                  \
-		".globl " #name "\n"                           \
-		".hidden " #name "\n" #name ": .int 2f - 1f\n" \
-		"1: .incbin \"" path "\"\n"                    \
-		"2: .byte 0\n"                                 \
-		".popsection");                                \
+#define EMBED(name, path)                                                                          \
+	__asm__(".pushsection .rodata\n"                                                           \
+		".balign 4\n"                                                                      \
+		".globl " #name "\n"                                                               \
+		".hidden " #name "\n" #name ": .int 2f - 1f\n"                                     \
+		"1: .incbin \"" path "\"\n"                                                        \
+		"2: .byte 0\n"                                                                     \
+		".popsection");                                                                    \
 	extern const struct embedded name __attribute__((visibility("hidden")))

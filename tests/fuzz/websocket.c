@@ -119,7 +119,7 @@ static void send_input(int fd, const uint8_t *data, size_t size)
 	for (const uint8_t *end = data + size; data < end;) {
 		const uint8_t *newline = memchr(data, '\n', end - data);
 		size_t line = (newline ? newline : end) - data;
-		const char *mark = memchr(marks, *data, strlen(marks));
+		const char *mark = memchr(marks, *data, sizeof(marked_frames));
 
 		if (mark)
 			put_frame(to, marked_frames[mark - marks], data + 1, line - 1);
