@@ -61,6 +61,52 @@ START_TEST(the_alarm_line_cuts_at_once_between_two_polls)
 	ck_assert_uint_gt(boards, 0);
 }
 
+static int hold_alarm_line(struct engine_rig *rig, const struct tap_op *op)
+{
+	(void)rig;
+	return op->kind == TAP_GET && op->role == HAL_LIGHT_ALARM;
+}
+
+START_TEST(an_alarm_line_with_no_cause_in_the_chip_is_a_fault)
+{
+	FOR_EACH_VARIANT(variant)
+	{
+		struct engine_rig rig;
+
+		engine_rig_start(&rig, (struct engine_board){ variant, .alarm_line = true });
+		rig.hook = hold_alarm_line;
+		engine_rig_run(&rig, 20 * NS_PER_MS);
+		if (rig.board.alarm_line)
+			engine_rig_require_fault(&rig, "light_alarm");
+		engine_rig_close(&rig);
+	}
+}
+
+/* At the limit, a flipped bit lowers some alarm threshold to below its current. */
+START_TEST(too_much_current_trips_the_chip_and_is_named)
+{
+	struct engine_rig rig;
+	unsigned trips = 0;
+	const char *limits =
+		"red.max_current_ma=321; green.max_current_ma=328; blue.max_current_ma=332";
+
+	engine_rig_start(&rig, (struct engine_board){ LIGHT, limits });
+	ASSERT_OK(engine_rig_set(&rig, (struct light_settings){ 1, .gain = { 1, 1, 1 } }),
+		  &rig.err);
+	for (int address = 0; address < 256; address++) {
+		engine_rig_inject(&rig, "light_register_flip", address);
+		engine_rig_run(&rig, 20 * NS_PER_MS);
+
+		struct fault fault = engine_rig_fault(&rig, 0);
+
+		trips += strcmp(fault.code, "light_overcurrent") == 0;
+		engine_rig_estop(&rig);
+		recover(&rig);
+	}
+	ck_assert_uint_gt(trips, 0);
+	engine_rig_close(&rig);
+}
+
 START_TEST(an_interlock_pulse_of_no_length_cuts_at_once)
 {
 	struct engine_rig rig;
@@ -219,7 +265,9 @@ START_TEST(a_hot_glv_warns_derates_and_trips)
 }
 
 TESTS("engine: watchdogs", alarms_are_read_every_20_ms_at_24_hz,
-      the_alarm_line_cuts_at_once_between_two_polls, an_interlock_pulse_of_no_length_cuts_at_once,
+      the_alarm_line_cuts_at_once_between_two_polls,
+      an_alarm_line_with_no_cause_in_the_chip_is_a_fault,
+      too_much_current_trips_the_chip_and_is_named, an_interlock_pulse_of_no_length_cuts_at_once,
       a_line_whose_edges_fail_is_a_fault_and_no_busy_loop,
       the_heartbeat_beats_in_every_state_and_stops_with_the_control_thread,
       a_lit_engine_that_was_suspended_goes_dark, a_hot_driver_warns_derates_and_trips,

@@ -218,7 +218,8 @@ static void provoke(struct campaign *campaign)
 	struct engine_rig *rig = &campaign->rig;
 	const struct mishap *mishap = &campaign->mishap;
 
-	if (mishap->flags & ANY_STATE) {
+	if (mishap->flags & ANY_STATE ||
+	    (mishap->flags & UNDER_HV && rig->line[HAL_GLV_HV_ENABLE].active)) {
 		run_until_latched(campaign, campaign->struck_ns + deadline_ns(campaign));
 		return;
 	}

@@ -23,7 +23,8 @@ enum mishap_flags {
 	NEEDS_VSYNC = 1 << 7,
 	NEEDS_GLV = 1 << 8,
 	NEEDS_PLAYBACK = 1 << 9,
-	UNSEEN_DARK = 1 << 10, /* it can put the light out with nothing to tell of that */
+	UNDER_HV = 1 << 10,    /* the deadline also holds in a power-up, once HV_EN is high */
+	UNSEEN_DARK = 1 << 11, /* it can put the light out with nothing to tell of that */
 };
 
 /* What must be made of something that goes wrong. Lists of codes have spaces between them. */

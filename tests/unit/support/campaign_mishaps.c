@@ -27,7 +27,8 @@ static const struct mishap injected[] = {
 	{ "glv_bus", "glv_bus", GLV_SILENT, 100 + WATCH_MS, .flags = LASTING | RAILS_STAY },
 	{ "glv_bus_glitch" },
 	{ "glv_absent", "glv_reset glv_bus", GLV_SILENT, 50 + WATCH_MS, .flags = LASTING },
-	{ "ready_stuck", "glv_reset", GLV_SILENT, 50 + WATCH_MS, .flags = LASTING | RAILS_STAY },
+	{ "ready_stuck", "glv_reset", GLV_SILENT, 50 + WATCH_MS,
+	  .flags = LASTING | RAILS_STAY | UNDER_HV },
 	{ "psoc_reset", "glv_reset", "glv_sequence glv_power", 300 + WATCH_MS, .flags = PASSING },
 	{ "psoc_busy", "glv_sequence glv_power", "glv_missing", 300 + WATCH_MS,
 	  .flags = LASTING | RAILS_STAY },
@@ -57,13 +58,14 @@ static const struct mishap injected[] = {
 static const struct mishap by_light_code[] = {
 	{ NULL, "light_bus", "light_missing", WATCH_MS, .flags = LASTING },
 	/* On SPI, a chip that has gone reads as one whose registers all changed. */
-	{ NULL, "light_missing light_registers", NULL, WATCH_MS, .flags = LASTING },
+	{ NULL, "light_missing light_registers", "light_temperature_sensor", WATCH_MS,
+	  .flags = LASTING },
 	{ NULL, "light_registers", "light_temperature_sensor", WATCH_MS, 32, PASSING },
 	{ NULL, "light_temperature_sensor", NULL, 100 + WATCH_MS, .flags = BEFORE_LIGHT },
-	{ NULL, "light_open_short", NULL, WATCH_MS },
+	{ NULL, "light_open_short", NULL, WATCH_MS, .flags = BEFORE_LIGHT },
 	{ NULL, "light_overcurrent", NULL, WATCH_MS },
 	{ NULL, "light_loop", NULL, WATCH_MS },
-	{ NULL, "light_converter", NULL, WATCH_MS },
+	{ NULL, "light_converter", NULL, WATCH_MS, .flags = BEFORE_LIGHT },
 };
 
 static struct mishap expected_of(struct engine_rig *rig, const char *name)
@@ -90,6 +92,9 @@ static struct mishap expected_of(struct engine_rig *rig, const char *name)
 	mishap.name = name;
 	if (strcmp(name, "light_reset") == 0)
 		mishap.deadline_frames = 1;
+	/* Only an output that is driven shows that its source is open. */
+	if (strcmp(name, "source_open") == 0)
+		mishap.flags &= ~BEFORE_LIGHT;
 	/* The line acts at once, but the simulator may take this long to move it. */
 	if (rig->board.alarm_line && strcmp(row->code, "light_loop") == 0)
 		mishap.deadline_ms = 5;

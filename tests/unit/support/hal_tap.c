@@ -40,7 +40,7 @@ static int line_get(struct hal_line *line)
 	struct hal_line *inner = ((struct handle *)line)->inner_line;
 	int rc = show(line, (struct tap_op){ TAP_GET });
 
-	return rc < 0 ? rc : inner->get(inner);
+	return rc ? rc : inner->get(inner);
 }
 
 static int line_take_edges(struct hal_line *line, struct hal_edges *edges)

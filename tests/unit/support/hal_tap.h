@@ -14,7 +14,8 @@ struct tap_op {
 struct hal_tap {
 	struct hal hal;
 	struct hal *inner;
-	/* Returns 0 to let the operation happen, or its failure. */
+	/* Returns 0 to let the operation happen, its failure, or 1 to make a line read as active.
+	 */
 	int (*before)(struct hal_tap *tap, const struct tap_op *op);
 	const char *absent; /* a bus or line of this name will not open; NULL for none */
 };
