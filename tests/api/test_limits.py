@@ -80,15 +80,16 @@ def test_a_large_message_closes_the_socket(guarded, tls):
             assert client.closing()[0] == 1009
 
 
-def test_websockets_without_a_token_take_no_slot(guarded):
-    daemon = guarded(sets=["api.max_websockets=2"])
+@pytest.mark.parametrize("tls", [False, True])
+def test_websockets_without_a_token_take_no_slot(guarded, tls):
+    daemon = guarded(sets=["api.max_websockets=2", "api.max_connections=32"], tls=tls)
     with contextlib.ExitStack() as stack:
-        early = stack.enter_context(Socket(daemon, local_addr=("127.0.0.2", 0)))
-        for _ in range(80):
+        for _ in range(50):
             stranger = stack.enter_context(daemon.begin("GET", "/ws", {
                 **HANDSHAKE, "Authorization": "none"}))
             assert b" 101 " in stranger.recv(1000)
-        assert early.log_in(TOKENS["read"])["status"] == 200
+        first = stack.enter_context(Socket(daemon))
+        assert first.log_in(TOKENS["read"])["status"] == 200
         with Socket(daemon, extra_headers=daemon.authorization()) as second:
             second.event("status")
             with pytest.raises(Refused) as refusal:
@@ -96,7 +97,7 @@ def test_websockets_without_a_token_take_no_slot(guarded):
             assert refusal.value.status_code == 429
             with Socket(daemon) as third:
                 assert "api.max_websockets" in third.log_in(TOKENS["read"])["body"]["detail"]
-        assert early.call("POST", "/estop")["status"] == 200
+        assert first.call("POST", "/estop")["status"] == 200
 
 
 def test_a_flood_of_connections_evicts_only_its_own(light):
@@ -171,7 +172,7 @@ def test_a_client_that_never_reads_is_dropped_and_holds_up_no_frame(guarded, tls
 
 
 def test_the_daemon_rides_out_a_siege(guarded):
-    daemon = guarded(SIM, ["api.idle_timeout_s=2"], env=FRUGAL)
+    daemon = guarded(SIM, ["api.idle_timeout_s=2", "api.max_websockets=50"], env=FRUGAL)
     before, settled_mib = resources(daemon), []
     for _ in range(3):
         with contextlib.ExitStack() as stack:
