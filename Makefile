@@ -1,6 +1,6 @@
 # make          build build/lumend; installs nothing
 # make run      install what is missing, build, and start on the simulator
-# make test     install what is missing, and run the unit and API tests
+# make test     install what is missing, and run the unit, API and browser tests
 # make lint     install what is missing, and run the linters
 # The files in mk/ add the other targets.
 

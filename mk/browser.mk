@@ -12,8 +12,8 @@ test-browser:
 	@scripts/install-packages $(BROWSER_PACKAGES)
 	@$(MAKE) -s $(NODE_MODULES)
 	@$(SANITIZED) api-programs
-	LUMEND_BUILD=$(BUILD)/asan node --test-reporter=spec $(if $(ONLY),--test-name-pattern='$(ONLY)') \
-		tests/browser/all.mjs
+	LUMEND_BUILD=$(BUILD)/asan node --test --test-reporter=spec --test-concurrency=2 \
+		$(if $(ONLY),--test-name-pattern='$(ONLY)') tests/browser/*.test.mjs
 
 linters: lint-web
 

@@ -4,8 +4,8 @@
 
 LINT_PACKAGES += clang-format clang-tidy flake8 shellcheck check
 FILES ?= $(shell find . \( -name build -o -name node_modules -o -name .git \) -prune -o -type f \
-	\( -name '*.[ch]' -o -name '*.py' -o -name '*.sh' -o -path './scripts/*' -o -path './.ci/*' \) \
-	-printf '%P\n')
+	\( -name '*.[ch]' -o -name '*.py' -o -name '*.sh' -o -name '*.js' -o -name '*.mjs' \
+	-o -path './scripts/*' -o -path './.ci/*' \) -printf '%P\n')
 C_FILES = $(filter %.c %.h,$(FILES))
 SHELL_FILES = $(filter-out %.py,$(filter %.sh scripts/% .ci/%,$(FILES)))
 TIDY_FILES = $(filter-out $(OTHER_GPIOD),$(filter %.c,$(FILES)))

@@ -19,6 +19,7 @@ test:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(MAKE) -s test-unit
 	@$(MAKE) -s test-api
+	@$(MAKE) -s test-browser
 
 test-unit:
 	@$(SANITIZED) --output-sync=target unit-tests

@@ -67,11 +67,12 @@ export function gainsFor(primaries, [x, y]) {
 }
 
 /**
- * The nearest that a screen can show, at its brightest. The matrix is that of IEC 61966-2-1.
+ * The nearest colour that a screen can show. The matrix is that of IEC 61966-2-1.
  * @param {Point} xy
+ * @param {number} brightness Linear, where 1 is the most that the screen has of that colour
  * @returns {number[]} 0 to 255
  */
-export function toSrgb([x, y]) {
+export function toSrgb([x, y], brightness = 1) {
   const z = 1 - x - y;
   const linear = [
     3.2406 * x - 1.5372 * y - 0.4986 * z,
@@ -79,5 +80,5 @@ export function toSrgb([x, y]) {
     0.0557 * x - 0.2040 * y + 1.0570 * z,
   ];
   const most = Math.max(...linear);
-  return linear.map((value) => 255 * (Math.max(value, 0) / most) ** (1 / 2.2));
+  return linear.map((value) => 255 * (brightness * Math.max(value, 0) / most) ** (1 / 2.2));
 }

@@ -1,7 +1,7 @@
 /* The CIE 1931 chromaticity diagram, with the primaries' triangle and the white point. */
 import { SPECTRAL, SPECTRAL_FIRST_NM, SPECTRAL_STEP_NM } from './cie.js';
 import { CHANNELS, fromCct, toSrgb } from './color.js';
-import { svg } from './dom.js';
+import { pictureOf, svg } from './dom.js';
 import { fixed } from './format.js';
 /** @import {Point, Primaries} from './types.js' */
 
@@ -22,11 +22,9 @@ function colorField() {
   for (let i = 0; i < width * height; i++) {
     data.set([...toSrgb([(i % width + 0.5) / 100, (height - Math.floor(i / width) - 0.5) / 100]), 255], 4 * i);
   }
-  const canvas = Object.assign(document.createElement('canvas'), { width, height });
-  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
   const tile = { ...at([0, MAX_Y]), width: SCALE, height: SCALE };
   return svg('pattern', { id: 'colors', patternUnits: 'userSpaceOnUse', ...tile },
-    svg('image', { href: canvas.toDataURL(), width: SCALE * MAX_X, height: SCALE * MAX_Y }));
+    svg('image', { href: pictureOf(pixels), width: SCALE * MAX_X, height: SCALE * MAX_Y }));
 }
 
 function axes() {

@@ -49,6 +49,16 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
+ * @param {ImageData} pixels
+ * @returns {string} A URL
+ */
+export function pictureOf(pixels) {
+  const canvas = html('canvas', { width: pixels.width, height: pixels.height });
+  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+  return canvas.toDataURL();
+}
+
+/**
  * Leaves the same text alone, or a screen reader would say it again and a selection would go.
  * @param {Element} element
  * @param {string} text

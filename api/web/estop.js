@@ -13,7 +13,7 @@ export function estop(link) {
   /** @param {string} why */
   const warn = (why) => setText(note, `The stop is not confirmed: ${why}. Use the hardware's own stop.`);
 
-  byId('estop').addEventListener('click', async () => {
+  async function stop() {
     /* A slow request is not given up, as it may still arrive. */
     const timer = setTimeout(warn, PATIENCE_MS, 'no answer yet');
     try {
@@ -24,6 +24,14 @@ export function estop(link) {
     } finally {
       clearTimeout(timer);
     }
+  }
+
+  byId('estop').addEventListener('click', stop);
+  addEventListener('keydown', (event) => {
+    /* By place and by letter, as layouts differ. With Ctrl it may be AltGr, which types. */
+    if (!event.altKey || event.ctrlKey || (event.code !== 'KeyS' && event.key !== 's')) return;
+    event.preventDefault();
+    if (!event.repeat) stop();
   });
 
   /* A warning stands until the daemon is seen to be dark; a confirmation, until it is seen at all. */

@@ -78,14 +78,16 @@ export class Link {
     });
   }
 
-  /** @param {{id: number, status: number, event?: string, body: any}} message */
+  /** @param {{id: ?number, status: number, event?: string, body: any}} message */
   #receive({ id, status, event, body }) {
     if (event === 'status' && this.role) {
       this.#expectStatus();
       this.#publish('live', body);
     }
-    const asker = this.#pending.get(id);
-    this.#pending.delete(id);
+    if (event) return;
+    /* A first message that holds no token is refused unread, so without its id. */
+    const asker = this.#pending.get(id ?? this.#lastId);
+    this.#pending.delete(id ?? this.#lastId);
     if (status < 400) asker?.resolve(body);
     else asker?.reject(new Problem(status, body));
   }

@@ -1,14 +1,15 @@
 /* The simulator: its picture, what its models hold, and injected faults. */
-import { byId, find, html, list, onSubmit, setText } from './dom.js';
+import { CHANNELS, toSrgb } from './color.js';
+import { byId, find, html, list, onSubmit, pictureOf, setText } from './dom.js';
 import { capitalised, fixed } from './format.js';
 import { loadPicture } from './http.js';
 import { poll } from './poll.js';
 import { attempt, button, readings } from './widgets.js';
 /** @import {Link} from './link.js' */
-/** @import {Injectable, Status} from './types.js' */
+/** @import {Injectable, Light, Point, Status} from './types.js' */
 
 /**
- * @typedef {{lumens: number, glv: ?{snapped_pixels: number}, violations: string[],
+ * @typedef {{lumens: number, xy: ?Point, glv: ?{snapped_pixels: number}, violations: string[],
  *   violation_count: number}} Models
  */
 
@@ -32,22 +33,21 @@ function captionOf(status) {
   return status.glv && !status.glv.playback.playing ? 'No pattern is playing' : '';
 }
 
-/** @param {Link} link */
-function screen(link) {
-  const image = find('screen', HTMLImageElement);
-
-  poll(link, SLOW_PERIOD_MS, sceneOf, async () => {
-    await loadPicture(link, '/sim/screen.png', image);
-    image.hidden = !link.status;
-  });
-  link.watch((status) => {
-    if (!status) image.hidden = true;
-    setText(byId('screen-note'), captionOf(status));
-  });
+/**
+ * Without a simulated GLV the daemon draws no picture, and the bare light fills the screen.
+ * @param {Models} models
+ * @param {?Light} light
+ */
+function bareLight({ xy, lumens }, light) {
+  const fullLumens = CHANNELS.reduce((sum, channel) => sum + (light?.primaries[channel].lumens ?? 0), 0);
+  const pixels = new ImageData(1, 1);
+  if (xy) pixels.data.set([...toSrgb(xy, Math.min(lumens / fullLumens, 1)), 255]);
+  return pictureOf(pixels);
 }
 
 /** @param {Link} link */
-function models(link) {
+function projection(link) {
+  const image = find('screen', HTMLImageElement);
   /** @type {(models: ?Models) => void} */
   const show = readings(byId('sim-readings'), [
     ['Modelled flux', 'lm', ({ lumens }) => fixed(lumens, 1)],
@@ -55,14 +55,28 @@ function models(link) {
     ['Violations', '', ({ violation_count }) => fixed(violation_count)],
   ]);
   const showViolations = list(byId('violations'), (/** @type {string} */ text) => html('li', {}, text));
+  let hasGlv = false;
 
   poll(link, MODELS_PERIOD_MS, sceneOf, async () => {
-    const held = await link.request('GET', '/sim');
-    show(held);
-    showViolations(held.violations);
+    /** @type {Models} */
+    const models = await link.request('GET', '/sim');
+    show(models);
+    showViolations(models.violations);
+    hasGlv = Boolean(models.glv);
+    if (hasGlv) return;
+    image.src = bareLight(models, link.status?.light ?? null);
+    image.hidden = false;
   });
+  poll(link, SLOW_PERIOD_MS, (status) => hasGlv && sceneOf(status), async () => {
+    await loadPicture(link, '/sim/screen.png', image);
+    image.hidden = !link.status;
+  });
+
   link.watch((status) => {
-    if (!status) show(null);
+    setText(byId('screen-note'), captionOf(status));
+    if (status) return;
+    image.hidden = true;
+    show(null);
   });
 }
 
@@ -111,7 +125,6 @@ function injection(link) {
 
 /** @param {Link} link */
 export function simulator(link) {
-  screen(link);
-  models(link);
+  projection(link);
   injection(link);
 }

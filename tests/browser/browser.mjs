@@ -10,7 +10,7 @@ import { Daemon, PATIENCE_MS, waitFor } from './daemon.mjs';
 export const LAPTOP = { width: 1366, height: 800 };
 export const PHONE = { width: 375, height: 720 };
 
-export function launch() {
+function launch() {
   return chromium.launch({
     executablePath: process.env.CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium']).toString().trim(),
     /* Chromium has no sandbox for root. */
@@ -25,9 +25,10 @@ export function launch() {
  * another site fails it. Chromium itself logs each failed request, so a test that causes one
  * names it with `expectError`.
  */
-export async function withDashboard(browser, { prepare, context, ...board }, use) {
+export async function withDashboard({ prepare, ...board }, use) {
+  const browser = await launch();
   const daemon = new Daemon(board);
-  const page = await browser.newPage({ viewport: LAPTOP, ...context });
+  const page = await browser.newPage({ viewport: LAPTOP });
   const errors = [];
   let expected = [];
   const note = (text) => expected.some((pattern) => pattern.test(text)) || errors.push(text);
@@ -43,12 +44,32 @@ export async function withDashboard(browser, { prepare, context, ...board }, use
     await prepare?.({ page, daemon });
     await page.goto(daemon.url);
     await use({ page, daemon, expectError: (...patterns) => { expected = patterns; } });
+  } catch (error) {
+    if (errors.length) console.error('In the page:', errors);
+    throw error;
   } finally {
-    await page.close();
+    await browser.close();
     await daemon.remove();
-    /* Ahead of any other failure, which it may well explain. */
-    assert.deepEqual(errors, []);
   }
+  assert.deepEqual(errors, []);
+}
+
+/* Stands between the page and its socket. `rewrite` may change each message from the daemon. */
+export async function tapSocket(page, rewrite = (message) => message) {
+  const tap = { sent: [], pushes: 0 };
+  await page.routeWebSocket(/\/ws$/, (client) => {
+    const server = client.connectToServer();
+    client.onMessage((text) => {
+      tap.sent.push(JSON.parse(text));
+      server.send(text);
+    });
+    server.onMessage((text) => {
+      const message = JSON.parse(text);
+      tap.pushes += message.event === 'status';
+      client.send(JSON.stringify(rewrite(message)));
+    });
+  });
+  return tap;
 }
 
 export const button = (page, name) => page.getByRole('button', { name, exact: true });
