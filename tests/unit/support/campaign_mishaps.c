@@ -60,7 +60,9 @@ static const struct mishap by_light_code[] = {
 	/* On SPI, a chip that has gone reads as one whose registers all changed. */
 	{ NULL, "light_missing light_registers", "light_temperature_sensor", WATCH_MS,
 	  .flags = LASTING },
-	{ NULL, "light_registers", "light_temperature_sensor", WATCH_MS, 32, PASSING },
+	/* A reset in mid-start stops the sensor and the converter, and either may show first. */
+	{ NULL, "light_registers", "light_temperature_sensor light_converter", WATCH_MS, 32,
+	  PASSING },
 	{ NULL, "light_temperature_sensor", NULL, 100 + WATCH_MS, .flags = BEFORE_LIGHT },
 	{ NULL, "light_open_short", NULL, WATCH_MS, .flags = BEFORE_LIGHT },
 	{ NULL, "light_overcurrent", NULL, WATCH_MS },
