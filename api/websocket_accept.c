@@ -62,6 +62,7 @@ static void destroy(struct websocket *socket)
 {
 	struct api *api = socket->api;
 
+	connection_set_relay(&api->connections, socket->connection, -1);
 	MHD_upgrade_action(socket->upgrade, MHD_UPGRADE_ACTION_CLOSE);
 	while (socket->outbox) {
 		AUTO_FREE struct outgoing *message = socket->outbox;
@@ -125,6 +126,7 @@ static void take_over(void *arg, struct MHD_Connection *http, void *exchange, co
 		memcpy(socket->input, early, early_size);
 	socket->input_size = early_size;
 	fcntl(fd, F_SETFL, O_NONBLOCK);
+	connection_set_relay(&socket->api->connections, socket->connection, fd);
 
 	if (socket->wake_fd >= 0 && enlist(socket) &&
 	    (socket->state = request->route->websocket->open(socket, request)) &&

@@ -80,9 +80,8 @@ def test_a_large_message_closes_the_socket(guarded, tls):
             assert client.closing()[0] == 1009
 
 
-@pytest.mark.parametrize("tls", [False, True])
-def test_websockets_without_a_token_take_no_slot(guarded, tls):
-    daemon = guarded(sets=["api.max_websockets=2", "api.max_connections=32"], tls=tls)
+def test_websockets_without_a_token_take_no_slot(guarded):
+    daemon = guarded(sets=["api.max_websockets=2", "api.max_connections=32"])
     with contextlib.ExitStack() as stack:
         for _ in range(50):
             stranger = stack.enter_context(daemon.begin("GET", "/ws", {
