@@ -41,7 +41,6 @@ struct light_config {
 	struct hal_spi_frame spi_frame;
 	bool simultaneous; /* the display controller may light several outputs at once */
 	bool accept_inferred;
-	bool must_answer; /* even while disabled: no key, but set by a driver that depends on it */
 	struct light_channel_config channel[CHANNELS];
 	union light_options options;
 };

@@ -139,9 +139,7 @@ int light_write_zero(struct light *light, bool may_be_silent, struct error *err)
 
 int light_zero(struct light *light, struct error *err)
 {
-	bool may_be_silent = light->config.chip->may_be_silent && !light->config.must_answer;
-
-	return light_write_zero(light, may_be_silent && light->disabled, err);
+	return light_write_zero(light, light->config.chip->may_be_silent && light->disabled, err);
 }
 
 const struct light_config *light_get_config(const struct light *light)

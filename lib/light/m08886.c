@@ -11,35 +11,26 @@ static bool recognizes(const struct light_config *config, uint8_t id)
 	return (id & 0x0f) == 6;
 }
 
-/*
- * A reset enables the outputs and closes all three loops with no threshold, so it happens only
- * behind DIS. A chip that is silent there goes without: configure() relies on no reset value.
- */
+/* A reset enables the outputs and closes all three loops with no threshold: only behind DIS. */
 static int reset(struct light *light, struct error *err)
 {
 	int rc = light_assert(light, err);
 
-	if (rc < 0)
-		return rc;
-	light->map.bus.may_be_silent = !light->config.must_answer;
-	rc = macom_reset(light, SOFT_RESET, err);
-	light->map.bus.may_be_silent = false;
-	return light->config.must_answer ? rc : 0;
+	return rc < 0 ? rc : macom_reset(light, SOFT_RESET, err);
 }
 
 static int release(struct light *light, struct error *err)
 {
 	int rc = light_zero(light, err);
 
-	/* SPI has no acknowledge, so only a read shows that the chip listens behind DIS. */
-	if (rc == 0 && light->config.must_answer)
+	/* SPI has no acknowledge, so only a read shows that the soft disable arrived. */
+	if (rc == 0)
 		rc = regmap_verify_one(&light->map, OPMODE_CTRL1, err);
 	return rc < 0 ? rc : light_release(light, err);
 }
 
 static int configure(struct light *light, struct error *err)
 {
-	regmap_forget(&light->map);
 	m08886_drive(light);
 	m08886_reconfigure(light);
 	return regmap_commit(&light->map, err);
@@ -154,7 +145,6 @@ const struct light_chip m08886_chip = {
 	.has_i2c = true,
 	.has_spi = true,
 	.has_alarm_pin = true,
-	.may_be_silent = true,
 	.i2c_address = 0x4e, /* section 2.8 gives it as eight bits: 9Ch */
 	.max_clock_hz = 3400000,
 	.max_spi_hz = 40000000,

@@ -50,7 +50,6 @@ enum { STRIDE_IOUT = 3, STRIDE_DES = 2, STRIDE_TARGET = 4, STRIDE_APC = 4 };
 enum m08886_clock { M08886_LASER_CLOCK, M08886_LED_CLOCK };
 enum m08886_switch { M08886_RISING, M08886_FALLING_201, M08886_FALLING_210 };
 enum m08886_idle { M08886_IDLE_ON, M08886_IDLE_LOW, M08886_IDLE_HIGH };
-enum m08886_answers { M08886_ANSWERS, M08886_MAY_ANSWER };
 /* Both in the order of their codes. */
 enum m08886_despeckle { M08886_STEADY, M08886_TO_ZERO, M08886_TO_OFFSET, M08886_BELOW_OFFSET };
 enum m08886_loop_start { M08886_FROM_PREVIOUS, M08886_FROM_ZERO };
@@ -66,7 +65,6 @@ struct m08886_options {
 	int tia_rf_ohm, tia_cpd_pf;
 	int tracking_decimation;
 	double temperature_zero_c, temperature_step_c, settle_ms;
-	int answers_while_disabled;
 };
 
 /* The keys of [light.red] and its like. */

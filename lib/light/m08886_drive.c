@@ -131,6 +131,8 @@ void m08886_zero(struct light *light)
 {
 	struct regmap *map = &light->map;
 
+	/* Other software may have left reg_spl_dis set, which shuts out every other write. */
+	regmap_put(map, STRBALRM_CTRL, 0);
 	m08886_put_enable(light, false);
 	/* With no offset left, there is none to take a dip from. */
 	regmap_put(map, DESPECKLE_CTRL, 0);

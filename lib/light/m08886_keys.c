@@ -24,7 +24,6 @@ static const char *const clocks[] = { "laser", "led", NULL };
 static const char *const switches[] = { "rising", "falling-2-0-1", "falling-2-1-0", NULL };
 static const char *const idles[] = { "on", "low", "high", NULL };
 static const char *const despeckles[] = { "off", "zero", "threshold", "below-threshold", NULL };
-static const char *const answers[] = { "yes", "maybe", NULL };
 static const char *const loop_starts[] = { "previous", "zero", NULL };
 
 const struct param m08886_params[] = {
@@ -51,7 +50,6 @@ const struct param m08886_params[] = {
 const struct param m08886_inferred[] = {
 	{ KEY(temperature_zero_c, REAL), "-40", -70, 0, .flags = PARAM_INFERRED },
 	{ KEY(temperature_step_c, REAL), "0.65", 0.3, 1.5, .flags = PARAM_INFERRED },
-	{ KEY(answers_while_disabled, CHOICE), .choices = answers, .flags = PARAM_INFERRED },
 	{ KEY(settle_ms, REAL), "10", 0, 5000, .flags = PARAM_INFERRED },
 	{ NULL },
 };
@@ -265,13 +263,8 @@ static int check_source(const struct light_config *config, int channel, struct e
 
 int m08886_check(struct light_config *config, struct error *err)
 {
-	struct m08886_options *options = (void *)&config->options;
+	const struct m08886_options *options = m08886_options(config);
 
-	/* A simulated board may be built either way. */
-	if (options->answers_while_disabled == PARAM_UNSET)
-		options->answers_while_disabled =
-			hal_is_simulated(config->bus) ? M08886_MAY_ANSWER : M08886_ANSWERS;
-	config->must_answer = options->answers_while_disabled == M08886_ANSWERS;
 	if (light_check_menus(m08886_menus, options, -1, err) < 0 || check_pin_20(config, err) < 0)
 		return -EINVAL;
 	for (int channel = 0; channel < CHANNELS; channel++)

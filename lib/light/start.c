@@ -59,9 +59,7 @@ static int identify(struct light *light, struct error *err)
 /* SPI has no acknowledge: only an answer shows that the zeros arrived, and the release is safe. */
 static int zero_disabled(struct light *light, struct error *err)
 {
-	bool answers = !light->config.chip->may_be_silent || light->config.must_answer;
-
-	return answers ? identify(light, err) : zero(light, err);
+	return light->config.chip->may_be_silent ? zero(light, err) : identify(light, err);
 }
 
 uint64_t light_wake_ns(const struct light_config *config)

@@ -295,13 +295,12 @@ START_TEST(what_the_datasheet_forbids_is_refused)
 }
 END_TEST
 
-START_TEST(the_example_is_a_real_board_that_must_answer)
+START_TEST(the_example_is_a_real_board)
 {
 	struct light_config config;
 
 	light_config_from_file("config/m08886.conf", &config);
 	ck_assert_int_eq(config.i2c_address, 0x9c >> 1);
-	ck_assert(config.must_answer);
 }
 END_TEST
 
@@ -312,4 +311,4 @@ TESTS("m08886", the_set_up_has_the_reserved_values_and_power_downs_of_table_1_3,
       despeckle_changes_neither_the_white_nor_the_light,
       timers_cover_the_ranges_of_sections_2_2_to_2_5, converters_and_analog_keys_reach_their_fields,
       combined_outputs_share_one_source, the_alarm_pin_rises_in_both_modes,
-      what_the_datasheet_forbids_is_refused, the_example_is_a_real_board_that_must_answer)
+      what_the_datasheet_forbids_is_refused, the_example_is_a_real_board)

@@ -2,8 +2,6 @@
 #include "light/chip.h"
 #include "tests/unit/support/light_rig.h"
 
-#define ANSWERS "answers_while_disabled=yes; "
-
 static const struct light_variant board = { "m08886", "m08886" };
 
 enum quantity { GAIN, OFFSET, CURRENT, DIP, TARGET, ITH_TARGET, QUANTITIES };
@@ -120,8 +118,8 @@ END_TEST
 START_TEST(a_chip_left_lit_stays_dark_after_a_safe_off)
 {
 	static const char *const kinds[] = {
-		ANSWERS "*.threshold_ma=80; *.despeckle=threshold",
-		ANSWERS "*.threshold_ma=80; *.control=cpc; *.tracking_ua=5; interface=spi",
+		"*.threshold_ma=80; *.despeckle=threshold",
+		"*.threshold_ma=80; *.control=cpc; *.tracking_ua=5; interface=spi",
 	};
 	struct hal_line *line;
 	struct light_rig rig;
@@ -155,26 +153,49 @@ START_TEST(a_chip_left_lit_stays_dark_after_a_safe_off)
 }
 END_TEST
 
-START_TEST(a_chip_that_cannot_be_zeroed_behind_dis_is_never_lit)
+START_TEST(a_chip_that_does_not_hear_the_soft_disable_after_its_reset_is_never_released)
 {
 	for (int spi = 0; spi <= 1; spi++) {
-		struct light_config config;
 		struct light_rig rig;
+		uint64_t wait_ns;
 
-		/* The board is a silent one, and the driver is told otherwise. */
 		light_rig_open(&rig, &board, spi ? "interface=spi" : "", false);
-		light_variant_config(&board, spi ? ANSWERS "interface=spi" : ANSWERS, &config);
-		light_free(rig.light);
-		RIG_OK(&rig, light_new(&config, sim_hal(rig.sim), &rig.light));
-		light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_START),
-					spi ? "light_registers" : "light_missing");
+		light_begin(rig.light, LIGHT_START);
+		while (strcmp(light_step_name(rig.light), "zero and release the chip") != 0) {
+			RIG_OK(&rig, light_step(rig.light, &wait_ns, &rig.err));
+			light_rig_wait(&rig, wait_ns);
+		}
+		RIG_OK(&rig, sim_inject(rig.sim, "light_absent", NAN, &rig.err));
+		light_rig_require_fault(&rig, light_step(rig.light, &wait_ns, &rig.err),
+					spi ? "light_registers" : "light_bus");
 		ck_assert_int_eq(sim_get_line(rig.sim, HAL_LIGHT_DISABLE), 1);
 		light_rig_close(&rig);
 	}
 }
 END_TEST
 
-START_TEST(a_chip_that_missed_its_reset_keeps_no_old_setting)
+START_TEST(a_chip_with_a_locked_map_is_still_zeroed)
+{
+	struct sim_violations violations;
+	struct light_rig rig;
+
+	light_rig_start(&rig, &board, NULL);
+	light_rig_white(&rig, 1);
+	/* As Table 1-3's standby row leaves it. */
+	regmap_force(&rig.light->map, 0x90, 0x10);
+	RIG_OK(&rig, regmap_commit(&rig.light->map, &rig.err));
+	RIG_OK(&rig, light_zero(rig.light, &rig.err));
+	light_rig_require_dark(&rig, "with DIS low");
+	RIG_OK(&rig, light_rig_run(&rig, LIGHT_START));
+	light_free(rig.light);
+	sim_get_violations(rig.sim, &violations);
+	ck_assert_uint_eq(violations.count, 1);
+	ASSERT_HAS(violations.text[0], "locks the register map");
+	sim_free(rig.sim);
+}
+END_TEST
+
+START_TEST(a_start_keeps_no_old_setting)
 {
 	struct light_config plain;
 	struct light_rig rig;
@@ -193,5 +214,5 @@ END_TEST
 
 TESTS("m08886 safety", no_value_on_the_way_exceeds_both_old_and_new,
       a_chip_left_lit_stays_dark_after_a_safe_off,
-      a_chip_that_cannot_be_zeroed_behind_dis_is_never_lit,
-      a_chip_that_missed_its_reset_keeps_no_old_setting)
+      a_chip_that_does_not_hear_the_soft_disable_after_its_reset_is_never_released,
+      a_chip_with_a_locked_map_is_still_zeroed, a_start_keeps_no_old_setting)

@@ -89,7 +89,7 @@ START_TEST(dis_keeps_the_registers_and_is_pulled_up)
 	WRITE(RED_ON);
 	bench_disable(&bench, true);
 	ASSERT_MA(RED, 0);
-	ck_assert(!bench_answers(&bench));
+	ck_assert(bench_answers(&bench));
 	bench_disable(&bench, false);
 	ASSERT_MA(RED, 500);
 	hal_line_release(&bench.disable);

@@ -255,6 +255,7 @@ const struct sim_chip sim_m08886 = {
 	.i2c_address = 0x4E,
 	.spi_max_hz = 40000000, /* Table 1-11 */
 	.survives_disable = true,
+	.always_answers = true, /* section 2.7: DIS only opens the outputs' path to ground */
 	.faults = SIM_FAULT_BIT(SIM_SOURCE_OPEN) | SIM_FAULT_BIT(SIM_SOURCE_SHORT) |
 		  SIM_FAULT_BIT(SIM_PHOTODIODE_LOST) | SIM_FAULT_BIT(SIM_IX_ON_STUCK),
 	.flip_address = 0x0F,

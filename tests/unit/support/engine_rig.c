@@ -85,7 +85,6 @@ void engine_rig_configure(struct engine_rig *rig, struct engine_board board)
 	engine_config_init(config);
 	if (board.light)
 		light_variant_config(board.light, board.light_settings, &config->light);
-	rig->board.answers_while_disabled |= config->light.must_answer;
 	rig->board.alarm_line &= board.light && config->light.chip->has_alarm_pin;
 	if (rig->board.alarm_line)
 		strcpy(config->light.alarm_gpio, "sim");

@@ -6,8 +6,6 @@
 #include "daemon/wiring.h"
 
 #define FRAME_NS (NS_PER_S / 60)
-/* As on a real bus: a chip that keeps its registers must listen, to be zeroed in the dark. */
-#define ANSWERS "answers_while_disabled=yes; "
 
 const struct light_variant light_variants[] = {
 	{ "m08889 open i2c", "m08889", "" },
@@ -23,10 +21,10 @@ const struct light_variant light_variants[] = {
 	{ "isl58315 mode 1 spi", "isl58315", "data_mode=1; vsl_v=3.3", 0.006 },
 	{ "isl58315 mode 2 spi", "isl58315", "data_mode=2; look_ahead=no", 0.006 },
 	{ "isl58315 mode 3 spi", "isl58315", "data_mode=3" },
-	{ "m08886 open i2c", "m08886", ANSWERS },
-	{ "m08886 cpc i2c", "m08886", ANSWERS "*.control=cpc" },
-	{ "m08886 open spi", "m08886", ANSWERS "interface=spi" },
-	{ "m08886 cpc spi", "m08886", ANSWERS "interface=spi; *.control=cpc" },
+	{ "m08886 open i2c", "m08886", "" },
+	{ "m08886 cpc i2c", "m08886", "*.control=cpc" },
+	{ "m08886 open spi", "m08886", "interface=spi" },
+	{ "m08886 cpc spi", "m08886", "interface=spi; *.control=cpc" },
 	{ NULL },
 };
 
@@ -54,6 +52,7 @@ static const struct light_fault light_faults[] = {
 	{ "photodiode_lost", NULL },
 	{ "ix_on_stuck", NULL },
 	{ "low_power_pin", NULL },
+	{ "light_supply_low", "light_supply" },
 	{ "converter_regulation", "light_converter" },
 	{ "converter_overvoltage", "light_converter" },
 	{ "converter_overcurrent", "light_converter" },
@@ -180,7 +179,7 @@ void light_rig_open(struct light_rig *rig, const struct light_variant *variant,
 	sim_clock_init(&rig->clock);
 	light_variant_config(variant, settings, &rig->config);
 	wiring_light(&rig->config, &board.light);
-	board.light.answers_while_disabled = answers_while_disabled || rig->config.must_answer;
+	board.light.answers_while_disabled = answers_while_disabled;
 	RIG_OK(rig, sim_new(&board, &rig->clock.clock, &rig->sim, &rig->err));
 	RIG_OK(rig, light_new(&rig->config, sim_hal(rig->sim), &rig->light));
 }

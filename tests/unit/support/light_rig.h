@@ -47,7 +47,7 @@ struct light_rig {
 	const char *name;
 };
 
-/* Builds the board and the driver, and touches neither. A chip that must answer always does. */
+/* Builds the board and the driver, and touches neither. Some chips always answer. */
 void light_rig_open(struct light_rig *rig, const struct light_variant *variant,
 		    const char *settings, bool answers_while_disabled);
 /* Opens a rig on a chip that is silent while disabled, and starts it. */
