@@ -1,6 +1,7 @@
 #include "daemon/wiring.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "color/color.h"
 
@@ -34,21 +35,19 @@ static struct sim_source source_of(const struct light_channel_config *config, in
 	return source;
 }
 
-/* Only some chips need to be told how long a field lasts. 0 leaves it to the model. */
-static double field_us(struct light_config config)
+/* A real number among a primary's keys that only some chips have. 0 leaves it to the model. */
+static double source_key(struct light_config config, int channel, const char *key)
 {
 	struct param_table tables[LIGHT_MAX_TABLES];
-	size_t count = light_config_tables(&config, tables);
+	char section[16];
 	void *base;
 
-	for (size_t i = 0; i < count; i++) {
-		const struct param *param =
-			param_find(&tables[i], 1, tables[i].section, "field_time_us", &base);
+	snprintf(section, sizeof(section), "light.%s", channel_name(channel));
 
-		if (param && param_is_set(param, base))
-			return *(const double *)param_field(param, base);
-	}
-	return 0;
+	const struct param *param =
+		param_find(tables, light_config_tables(&config, tables), section, key, &base);
+
+	return param && param_is_set(param, base) ? *(const double *)param_field(param, base) : 0;
 }
 
 void wiring_light(const struct light_config *config, struct sim_light_config *sim)
@@ -59,10 +58,17 @@ void wiring_light(const struct light_config *config, struct sim_light_config *si
 		.spi = config->spi,
 		.spi_frame = config->spi_frame,
 		.simultaneous = config->simultaneous,
-		.field_us = field_us(*config),
 	};
-	for (int channel = 0; channel < CHANNELS; channel++)
-		sim->source[channel] = source_of(&config->channel[channel], channel);
+	for (int channel = 0; channel < CHANNELS; channel++) {
+		struct sim_source *source = &sim->source[channel];
+
+		*source = source_of(&config->channel[channel], channel);
+		source->color_full_scale_ma = source_key(*config, channel, "color_full_scale_ma");
+		source->threshold_full_scale_ma =
+			source_key(*config, channel, "threshold_full_scale_ma");
+		if (sim->field_us == 0)
+			sim->field_us = source_key(*config, channel, "field_time_us");
+	}
 }
 
 static bool any_simulated(const char *const *names, size_t count)

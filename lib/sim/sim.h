@@ -16,6 +16,8 @@ struct sim_source {
 	double lumens;	       /* at max_current_ma */
 	double photodiode_ua;  /* at max_current_ma */
 	double x, y;
+	/* Of its output's DACs, as measured on this part; 0 where only the datasheet tells. */
+	double color_full_scale_ma, threshold_full_scale_ma;
 };
 
 struct sim_light_config {

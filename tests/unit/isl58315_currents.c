@@ -3,7 +3,7 @@
 #include "light/isl58315.h"
 #include "tests/unit/support/light_rig.h"
 
-/* The typical full scales at 1 V of headroom, which the simulated part has. */
+/* The typical full scales at 1 V of headroom. */
 #define MEASURED                                                                                   \
 	"*.color_full_scale_ma=630; green.color_full_scale_ma=860; "                               \
 	"*.threshold_full_scale_ma=320; green.threshold_full_scale_ma=310; "
@@ -25,22 +25,6 @@ static double strongest_ma(const uint8_t reg[REGMAP_SIZE], int output)
 	       (output == 2 ? 1000 : 750) * share * own[3] / 255;
 }
 
-/* The model judges by the highest full scales, which a measured part is known not to have. */
-static void close_measured(struct light_rig *rig)
-{
-	struct sim_light_state state = light_rig_state(rig);
-	struct sim_violations violations;
-
-	for (int channel = 0; channel < CHANNELS; channel++)
-		ck_assert_double_le(state.peak_current_ma[channel],
-				    rig->config.channel[channel].max_current_ma + 1e-9);
-	light_free(rig->light);
-	sim_get_violations(rig->sim, &violations);
-	for (size_t i = 0; i < MIN(violations.count, SIM_MAX_VIOLATIONS); i++)
-		ASSERT_HAS(violations.text[i], "at the maximum full scales");
-	sim_free(rig->sim);
-}
-
 START_TEST(codes_follow_the_equations)
 {
 	struct light_rig rig;
@@ -49,7 +33,7 @@ START_TEST(codes_follow_the_equations)
 	light_rig_start(&rig, &board, MEASURED "red.threshold_ma=320; red.max_current_ma=635");
 	ck_assert_double_eq_tol(light_rig_set(&rig, 0.4, 0, 0).current_ma[RED], 446, 0.01);
 	light_rig_require_registers(&rig, "12=ff 16=fc 13=33");
-	close_measured(&rig);
+	light_rig_close(&rig);
 	/* One code of 33/96 of 320 mA is the least threshold. */
 	light_rig_start(&rig, &board, "blue.threshold_ma=0.4314");
 	light_rig_set(&rig, 0, 0, 0.5);
@@ -67,7 +51,7 @@ START_TEST(mode_3_data_is_left_justified)
 	light_rig_require_registers(&rig, "13=ff 1e=a9 1f=40");
 	light_rig_set(&rig, 1, 0, 0);
 	light_rig_require_registers(&rig, "13=ff 1e=ff 1f=c0");
-	close_measured(&rig);
+	light_rig_close(&rig);
 }
 END_TEST
 
@@ -82,6 +66,28 @@ START_TEST(the_limit_costs_the_spread_of_the_full_scale)
 	ck_assert_double_eq_tol(light_rig_set(&rig, 0, 1, 0).lumens, 86, 0.01);
 	light_rig_require_registers(&rig, "23=99");
 	ck_assert_double_eq_tol(light_rig_fact(&rig, "telemetry.top_level.red"), 0.84, 1e-9);
+	light_rig_close(&rig);
+}
+END_TEST
+
+START_TEST(a_measured_part_reaches_the_limit_however_weak_or_strong)
+{
+	/* The two ends of the datasheet's spread. */
+	static const char *const settings =
+		"*.threshold_ma=200; red.color_full_scale_ma=450; red.threshold_full_scale_ma=240; "
+		"green.color_full_scale_ma=1000; green.threshold_full_scale_ma=360; "
+		"blue.color_full_scale_ma=450; blue.threshold_full_scale_ma=380";
+	struct light_rig rig;
+
+	light_rig_start(&rig, &board, settings);
+	for (int channel = 0; channel < CHANNELS; channel++) {
+		struct sim_light_state lit =
+			light_rig_set(&rig, channel == RED, channel == GREEN, channel == BLUE);
+
+		/* Within one step of the colour scale. */
+		ck_assert_double_gt(lit.current_ma[channel], 600 - 1000 / 255.0);
+		ck_assert_double_le(lit.peak_current_ma[channel], 600 + 1e-9);
+	}
 	light_rig_close(&rig);
 }
 END_TEST
@@ -116,7 +122,7 @@ static void require_whites(const char *settings, int from_tenths, double most_uv
 		printf("mode %d from %d0 %%: u'v' %.4f, flux %.2f %%\n",
 		       isl58315_options(&rig.config)->data_mode, from_tenths, uv, 100 * flux);
 	REQUIRE(uv <= most_uv && flux <= 0.01, "off by %g in u'v' and %g of full flux", uv, flux);
-	close_measured(&rig);
+	light_rig_close(&rig);
 }
 
 START_TEST(a_measured_part_gives_all_its_light_in_true_whites)
@@ -149,7 +155,7 @@ START_TEST(segments_undo_the_curve)
 	ck_assert_double_eq_tol(light_rig_set(&rig, 0, 0.5, 0).current_ma[GREEN], 344, 1);
 	for (int i = 0; i < 16; i++)
 		ck_assert_double_eq_tol(33 + light_rig_register(&rig, 0x50 + i), 64, 1.5);
-	close_measured(&rig);
+	light_rig_close(&rig);
 }
 END_TEST
 
@@ -167,7 +173,7 @@ START_TEST(a_level_is_a_share_of_the_curves_light_in_every_mode)
 			ck_assert_double_eq_tol(
 				light_rig_set(&rig, 0, points[i][0], 0).current_ma[GREEN],
 				points[i][1], 1);
-		close_measured(&rig);
+		light_rig_close(&rig);
 	}
 }
 END_TEST
@@ -180,7 +186,7 @@ START_TEST(a_curve_too_bent_for_the_gains_keeps_its_top_and_tells_its_error)
 	light_rig_start(&rig, &board, MEASURED "green.curve_ma=0,500,600; green.curve_light=0,1,6");
 	ck_assert_double_eq_tol(light_rig_set(&rig, 0, 1, 0).current_ma[GREEN], 598, 2);
 	ck_assert_double_gt(light_rig_fact(&rig, "telemetry.lineariser.error"), 0.1);
-	close_measured(&rig);
+	light_rig_close(&rig);
 }
 END_TEST
 
@@ -263,6 +269,7 @@ END_TEST
 
 TESTS("isl58315 currents", codes_follow_the_equations, mode_3_data_is_left_justified,
       the_limit_costs_the_spread_of_the_full_scale,
+      a_measured_part_reaches_the_limit_however_weak_or_strong,
       a_measured_part_gives_all_its_light_in_true_whites, segments_undo_the_curve,
       a_level_is_a_share_of_the_curves_light_in_every_mode,
       a_curve_too_bent_for_the_gains_keeps_its_top_and_tells_its_error,

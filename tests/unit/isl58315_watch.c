@@ -67,6 +67,19 @@ START_TEST(ce_that_stays_low_is_a_fault)
 }
 END_TEST
 
+START_TEST(power_that_is_not_good_fails_a_probe_and_a_start)
+{
+	struct light_rig rig;
+
+	light_rig_open(&rig, &board, NULL, false);
+	RIG_OK(&rig, sim_inject(rig.sim, "light_supply_low", NAN, &rig.err));
+	light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_PROBE), "light_supply");
+	light_rig_require_fault(&rig, light_rig_run(&rig, LIGHT_START), "light_supply");
+	ASSERT_HAS(rig.err.text, "VDDA");
+	light_rig_close(&rig);
+}
+END_TEST
+
 START_TEST(safe_off_darkens_a_chip_left_lit_whatever_ce_does)
 {
 	struct light_rig rig;
@@ -198,6 +211,7 @@ START_TEST(the_temperature_always_gets_the_adc_back)
 END_TEST
 
 TESTS("isl58315 watch", light_does_not_return_after_a_thermal_shutdown, degrees_need_two_points,
-      ce_that_stays_low_is_a_fault, safe_off_darkens_a_chip_left_lit_whatever_ce_does,
-      heat_that_is_not_regulated_ends_by_itself, the_heater_holds_its_resistance,
-      the_adc_measures_each_lit_output_and_the_supplies, the_temperature_always_gets_the_adc_back)
+      ce_that_stays_low_is_a_fault, power_that_is_not_good_fails_a_probe_and_a_start,
+      safe_off_darkens_a_chip_left_lit_whatever_ce_does, heat_that_is_not_regulated_ends_by_itself,
+      the_heater_holds_its_resistance, the_adc_measures_each_lit_output_and_the_supplies,
+      the_temperature_always_gets_the_adc_back)

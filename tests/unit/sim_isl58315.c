@@ -10,13 +10,18 @@ static struct light_bench bench;
 #define ASSERT_REG(address, value) ck_assert_int_eq(bench_read(&bench, address), value)
 #define PAIRS(...) { __VA_ARGS__ }, sizeof((const uint8_t[]){ __VA_ARGS__ })
 
-static void open_chip(void)
+static void init_chip(void)
 {
 	bench_init(&bench, "isl58315", 0);
 	bench.config.light.spi = (struct hal_spi_config){ 40000000, 3, true, true };
 	bench.config.light.spi_frame = (struct hal_spi_frame){ 1, 1, 0, 7, 1, 0 };
 	for (int channel = 0; channel < CHANNELS; channel++)
 		bench.config.light.source[channel].output = channel + 1;
+}
+
+static void open_chip(void)
+{
+	init_chip();
 	bench_open(&bench);
 }
 
@@ -72,6 +77,19 @@ START_TEST(a_write_waits_for_the_read_that_ends_it)
 	bench_write(&bench, 0x13, 0);
 	bench_wait_ms(&bench, 100);
 	finish("read of 03h");
+}
+END_TEST
+
+START_TEST(a_full_scale_that_was_not_measured_is_judged_at_its_maximum)
+{
+	init_chip();
+	bench.config.light.source[RED].color_full_scale_ma = 600;
+	bench_open(&bench);
+	ACCESS(0x03, 0x03, 0x41, 0x40, 0x07, 0x2B, 0x13, 255, 0x12, 153);
+	ASSERT_MA(RED, 600 + 0.6 * 320);
+	bench_expect_violation(&bench, NULL);
+	ACCESS(0x12, 221); /* 13/15 of 380 mA */
+	finish("would sink 929 mA");
 }
 END_TEST
 
@@ -250,7 +268,8 @@ END_TEST
 
 TESTS("sim_isl58315", it_answers_only_once_selected_and_a_reset_deselects_it,
       its_outputs_are_numbered_from_1, a_write_waits_for_the_read_that_ends_it,
-      threshold_and_colour_add, mode_3_takes_left_justified_data_through_the_lineariser,
+      a_full_scale_that_was_not_measured_is_judged_at_its_maximum, threshold_and_colour_add,
+      mode_3_takes_left_justified_data_through_the_lineariser,
       ce_darkens_it_and_a_released_ce_relights_it, rtz_and_lowp_take_light_away,
       thermal_shutdown_recovers_by_itself, the_adc_sampler_and_peak_detector,
       the_heater_regulates_only_in_mode_1, what_is_forbidden_is_reported)

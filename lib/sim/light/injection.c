@@ -27,6 +27,7 @@ static const struct sim_fault faults[SIM_LIGHT_FAULTS] = {
 	[SIM_PHOTODIODE_LOST] = { "photodiode_lost", "the photodiodes give no current" },
 	[SIM_IX_ON_STUCK] = { "ix_on_stuck", "Ix_ON stays high, so no edge latches a new value" },
 	[SIM_LOW_POWER_PIN] = { "low_power_pin", "the board selects the low-power values" },
+	[SIM_SUPPLY_LOW] = { "light_supply_low", "the light driver finds its power not good" },
 	[SIM_CONVERTER_OVERVOLTAGE] = { "converter_overvoltage",
 					"the converter's output is too high" },
 	[SIM_CONVERTER_OVERCURRENT] = { "converter_overcurrent",

@@ -117,7 +117,7 @@ static uint8_t status(struct sim_light *light)
 	bool clocked = running && light->reg[ENABLE_CONTROL] & (ADC_ENABLE | HEATER_ENABLE);
 
 	return isl58315_outputs_enabled(light) << 5 | running << 4 | clocked << 3 | running << 2 |
-	       isl58315_of(light)->overheated << 1 | 1;
+	       isl58315_of(light)->overheated << 1 | !light->fault[SIM_SUPPLY_LOW];
 }
 
 static uint8_t read_register(struct sim_light *light, uint8_t address)
@@ -164,7 +164,7 @@ const struct sim_chip sim_isl58315 = {
 	.survives_disable = true,
 	.always_answers = true,
 	.faults = SIM_FAULT_BIT(SIM_SOURCE_OPEN) | SIM_FAULT_BIT(SIM_SOURCE_SHORT) |
-		  SIM_FAULT_BIT(SIM_LOW_POWER_PIN),
+		  SIM_FAULT_BIT(SIM_LOW_POWER_PIN) | SIM_FAULT_BIT(SIM_SUPPLY_LOW),
 	.flip_address = ENABLE_CONTROL,
 	.describe = describe,
 	.reset = reset,

@@ -106,13 +106,24 @@ static double rtz_duty(const struct sim_light *light, int output)
 	return 1 - ((control & 7) + 1) / 16.0;
 }
 
+/* A full scale that was measured is known, and replaces the datasheet's figure. */
+static double output_ma(const struct sim_light *light, int output, struct full_scale scale)
+{
+	const struct sim_source *source = sim_light_source(light, output);
+
+	if (source && source->color_full_scale_ma > 0)
+		scale.color_ma = source->color_full_scale_ma;
+	if (source && source->threshold_full_scale_ma > 0)
+		scale.threshold_ma = source->threshold_full_scale_ma;
+	return color_share(light, output) * scale.color_ma +
+	       threshold_share(light, output) * scale.threshold_ma;
+}
+
 static void drive_output(struct sim_light *light, int output)
 {
 	const struct sim_source *source = sim_light_source(light, output);
-	double color = color_share(light, output), threshold = threshold_share(light, output);
-	double ma = color * typical[output].color_ma + threshold * typical[output].threshold_ma;
-	double most_ma =
-		color * maximum[output].color_ma + threshold * maximum[output].threshold_ma;
+	double ma = output_ma(light, output, typical[output]);
+	double most_ma = output_ma(light, output, maximum[output]);
 
 	light->drive[output].current_ma = ma;
 	light->drive[output].duty = rtz_duty(light, output);

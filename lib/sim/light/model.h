@@ -27,6 +27,7 @@ enum sim_light_fault {
 	SIM_PHOTODIODE_LOST,
 	SIM_IX_ON_STUCK,
 	SIM_LOW_POWER_PIN,
+	SIM_SUPPLY_LOW,
 	SIM_CONVERTER_OVERVOLTAGE,
 	SIM_CONVERTER_OVERCURRENT,
 	SIM_CONVERTER_UNDERVOLTAGE,
@@ -80,7 +81,7 @@ struct sim_chip {
 	uint32_t spi_max_hz;   /* 0 for a chip without SPI */
 	int first_output;      /* the datasheet's number for drive[0] */
 	bool survives_disable; /* keeps its registers, and evaluate() heeds the line itself */
-	bool always_answers;   /* the datasheet promises the bus while disabled */
+	bool always_answers;   /* by its datasheet, the disable line leaves the bus alone */
 	unsigned faults;       /* SIM_FAULT_BIT() of each optional fault */
 	uint8_t flip_address;  /* a register that every driver must write */
 

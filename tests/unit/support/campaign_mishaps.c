@@ -65,6 +65,7 @@ static const struct mishap by_light_code[] = {
 	  PASSING },
 	{ NULL, "light_temperature_sensor", NULL, 100 + WATCH_MS, .flags = BEFORE_LIGHT },
 	{ NULL, "light_open_short", NULL, WATCH_MS, .flags = BEFORE_LIGHT },
+	{ NULL, "light_supply", NULL, WATCH_MS, .flags = LASTING },
 	{ NULL, "light_overcurrent", NULL, WATCH_MS },
 	{ NULL, "light_loop", NULL, WATCH_MS },
 	{ NULL, "light_converter", NULL, WATCH_MS, .flags = BEFORE_LIGHT },
