@@ -7,6 +7,7 @@
 #define STREAM_SECONDS 0.05
 #define MIN_STREAM_COLUMNS 256
 #define MAX_STREAM_COLUMNS 4096
+#define CACHE_LINE_BYTES 64
 
 static int allocate(struct glv_queue *queue, size_t columns, struct error *err)
 {
@@ -53,5 +54,10 @@ size_t glv_queue_push(struct glv_queue *queue, const uint16_t *codes, size_t col
 
 const uint16_t *glv_queue_pop(struct glv_queue *queue)
 {
+	const char *next = (const char *)slot(queue, queue->popped + 1);
+
+	/* A long pattern is far from the processor, which would wait for most of each column. */
+	for (size_t at = 0; at < GLV_COLUMN_BYTES; at += CACHE_LINE_BYTES)
+		__builtin_prefetch(next + at);
 	return slot(queue, queue->popped++);
 }
