@@ -122,7 +122,7 @@ static void receive(void *state, bool binary, const uint8_t *data, size_t size)
 {
 	struct column_stream *stream = state;
 	struct error err;
-	/* wslay allocates each message, so it is aligned. */
+	/* A message starts an allocation, so it is aligned. */
 	int rc = play(stream, binary, (const void *)data, size, &err);
 
 	if (rc < 0)

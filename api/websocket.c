@@ -176,16 +176,64 @@ static bool log_in(struct websocket *socket, const struct wslay_event_on_msg_rec
 	return true;
 }
 
-static void on_message(wslay_event_context_ptr frames,
-		       const struct wslay_event_on_msg_recv_arg *message, void *arg)
+/*
+ * wslay's own buffering allocates and copies each message twice, and the fresh pages cost a column
+ * stream a third of its speed. So a socket gathers its messages in one buffer, which it keeps.
+ */
+static void on_frame(wslay_event_context_ptr frames,
+		     const struct wslay_event_on_frame_recv_start_arg *frame, void *arg)
+{
+	struct websocket *socket = arg;
+	size_t limit =
+		socket->logged_in ? socket->route->websocket->max_message_bytes : MAX_LOG_IN_BYTES;
+
+	socket->gathering = !wslay_is_ctrl_frame(frame->opcode) && !socket->closing;
+	if (!socket->gathering || frame->payload_length <= socket->capacity - socket->gathered)
+		return;
+
+	/* wslay holds each frame to the limit, but not the sum of a message's. */
+	uint64_t needed = socket->gathered + frame->payload_length;
+	size_t capacity = MIN(MAX(needed, 2 * socket->capacity), limit);
+	uint8_t *larger = needed <= limit ? realloc(socket->message, capacity) : NULL;
+
+	if (larger) {
+		socket->message = larger;
+		socket->capacity = capacity;
+	} else {
+		socket->gathering = false;
+		socket->closing = true;
+		wslay_event_queue_close(frames, WSLAY_CODE_MESSAGE_TOO_BIG, NULL, 0);
+	}
+}
+
+static void on_chunk(wslay_event_context_ptr frames,
+		     const struct wslay_event_on_frame_recv_chunk_arg *chunk, void *arg)
 {
 	struct websocket *socket = arg;
 
 	(void)frames;
-	if (!wslay_is_ctrl_frame(message->opcode) && !socket->closing && !log_in(socket, message))
+	if (!socket->gathering || !chunk->data_length)
+		return;
+	memcpy(socket->message + socket->gathered, chunk->data, chunk->data_length);
+	socket->gathered += chunk->data_length;
+}
+
+static void on_message(wslay_event_context_ptr frames,
+		       const struct wslay_event_on_msg_recv_arg *ended, void *arg)
+{
+	struct websocket *socket = arg;
+	const struct wslay_event_on_msg_recv_arg message = { .opcode = ended->opcode,
+							     .msg = socket->message,
+							     .msg_length = socket->gathered };
+
+	(void)frames;
+	if (wslay_is_ctrl_frame(message.opcode))
+		return;
+	socket->gathered = 0;
+	if (!socket->closing && !log_in(socket, &message))
 		socket->route->websocket->receive(socket->state,
-						  message->opcode == WSLAY_BINARY_FRAME,
-						  message->msg, message->msg_length);
+						  message.opcode == WSLAY_BINARY_FRAME, message.msg,
+						  message.msg_length);
 }
 
 /* Gives wslay what was read, and no more, so that a busy client cannot keep the loop to itself. */
@@ -325,6 +373,8 @@ bool websocket_serve(struct websocket *socket)
 	static const struct wslay_event_callbacks callbacks = {
 		.recv_callback = on_receive,
 		.send_callback = on_send,
+		.on_frame_recv_start_callback = on_frame,
+		.on_frame_recv_chunk_callback = on_chunk,
 		.on_msg_recv_callback = on_message,
 	};
 	bool has_role = tokens_role(&socket->api->tokens, &socket->client) >= socket->route->role;
@@ -333,6 +383,7 @@ bool websocket_serve(struct websocket *socket)
 	if (wslay_event_context_server_init(&socket->frames, &callbacks, socket) < 0)
 		return false;
 	socket->opened_ns = socket->pinged_ns = socket->flushed_ns = monotonic_ns();
+	wslay_event_config_set_no_buffering(socket->frames, true);
 	wslay_event_config_set_max_recv_msg_length(socket->frames, MAX_LOG_IN_BYTES);
 	if (has_role && admit(socket, &err) < 0)
 		say_goodbye(socket, CODE_TRY_AGAIN_LATER, err.text);
@@ -343,5 +394,6 @@ bool websocket_serve(struct websocket *socket)
 	bool unread = !wslay_event_get_close_received(socket->frames);
 
 	wslay_event_context_free(socket->frames);
+	free(socket->message);
 	return unread;
 }

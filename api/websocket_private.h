@@ -32,6 +32,10 @@ struct websocket {
 	size_t unsent_bytes; /* in the outbox and in wslay */
 	pthread_cond_t drained;
 
+	uint8_t *message; /* the one that is arriving */
+	size_t gathered, capacity;
+	bool gathering; /* the present frame is a part of it */
+
 	size_t input_size, input_used;
 	uint8_t input[WEBSOCKET_READ_BYTES];
 };
