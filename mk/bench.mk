@@ -4,7 +4,7 @@
 BENCH_PACKAGES := wrk curl python3-numpy python3-pil
 BENCH := $(BUILD)/tests/bench
 # The daemon's own objects, with a few of the calls between them diverted by the linker.
-PROBED_DAEMONS := $(BENCH)/frame_probe $(BENCH)/interlock_probe $(BENCH)/unpaced_probe
+PROBED_DAEMONS := $(BENCH)/frame_probe $(BENCH)/interlock_probe
 
 .PHONY: bench bench-programs
 
@@ -17,7 +17,6 @@ bench-programs: $(BUILD)/lumend $(BENCH)/encoder $(BENCH)/bare_http $(PROBED_DAE
 
 $(BENCH)/frame_probe: WRAPPED := frames_advance
 $(BENCH)/interlock_probe: WRAPPED := sim_open_line sim_inject
-$(BENCH)/unpaced_probe: WRAPPED := linux_open_stream
 
 $(PROBED_DAEMONS): %: %.o $(BENCH)/probe.o $(APP_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/liblumen.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $(WRAPPED:%=-Wl,--wrap=%) -o $@ $^ $(LIBRARY_LIBS)

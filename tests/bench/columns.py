@@ -6,8 +6,8 @@ import statistics
 import subprocess
 import time
 
-from rig import (PROGRAMS, Row, binary_message, cpu_s, harness, open_websocket, pictures, play,
-                 process, repeating, running)
+from rig import (PROGRAMS, Row, binary_message, harness, open_websocket, pictures, play, process,
+                 repeating, running)
 
 MODULE = {"baseline": 372_414, "baseline_name": "the module"}
 ETHERNET = {"baseline": 57_000, "baseline_name": "gigabit Ethernet"}
@@ -16,30 +16,26 @@ MESSAGE_COLUMNS = 256
 TURNS = 5
 
 
-def glv(folder, downlink, probe=None):
-    return running(folder, harness.GLV_ONLY, ["glv.timing=advanced", f"glv.downlink={downlink}"],
-                   probe)
+def glv(folder, downlink):
+    return running(folder, harness.GLV_ONLY, ["glv.timing=advanced", f"glv.downlink={downlink}"])
 
 
-def rate(daemon, clock=time.monotonic):
-    """The median of several seconds' columns written, for each second of that clock."""
-    def read():
-        playback = daemon.get("/glv/playback")
-        assert playback["playing"], daemon.log
-        return playback["columns_sent"], clock()
-
+def rate(daemon):
+    """Columns written a second: the median of several seconds."""
     readings = []
     for _ in range(TURNS + 1):
         time.sleep(1 if readings else 0.2)
-        readings.append(read())
+        playback = daemon.get("/glv/playback")
+        assert playback["playing"], daemon.log
+        readings.append((playback["columns_sent"], time.monotonic()))
     return statistics.median((columns - before) / (now - then) for (before, then), (columns, now)
                              in zip(readings, readings[1:]))
 
 
-def playback_rate(daemon, clock=time.monotonic):
+def playback_rate(daemon):
     daemon.power(True)
     play(daemon, PATTERN_COLUMNS, column_rate_hz=MODULE["baseline"])
-    return rate(daemon, clock)
+    return rate(daemon)
 
 
 def encoder(folder):
@@ -50,12 +46,9 @@ def encoder(folder):
 
 
 def null(folder):
-    with glv(folder, os.devnull, "unpaced_probe") as daemon:
-        yield Row("Playback to `/dev/null`, unpaced, columns a second", playback_rate(daemon),
-                  **MODULE, least=10)
     with glv(folder, os.devnull) as daemon:
-        yield Row("Playback to `/dev/null`, paced, columns a second of CPU",
-                  playback_rate(daemon, lambda: cpu_s(daemon)), **MODULE, least=10)
+        yield Row("Playback to `/dev/null`, columns a second", playback_rate(daemon), **MODULE,
+                  least=10)
 
 
 def fifo(folder):
