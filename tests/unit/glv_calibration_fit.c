@@ -117,6 +117,41 @@ START_TEST(a_snap_down_before_the_overdrive_limit_lowers_the_limit)
 	}
 }
 
+START_TEST(no_snap_down_hides_below_the_limit_of_a_coarse_sweep)
+{
+	uint64_t seed = 5;
+
+	for (int trial = 0; trial < 600; trial++) {
+		AUTO_FREE struct curves *curves =
+			curves_new(1, 17 + (int)(test_random(&seed) % 34));
+		int snap_code = 780 + (int)(test_random(&seed) % 100);
+		/* The light of a ribbon that lies on the substrate may be any. */
+		double stuck = test_uniform(&seed);
+		struct glv_sheet sheet;
+
+		curves->order = trial % 2;
+		curves->last_code = snap_code + curves->step * (1 + trial % 3);
+
+		AUTO_FREE float *values = curves_measure(curves, &sheet);
+
+		for (size_t row = 0; row < sheet.rows; row++) {
+			int code = (int)values[2 * row];
+			double light = code < snap_code ? curves_light(760, code) : stuck;
+
+			values[2 * row + 1] = (float)((curves->order ? light : 1 - light) +
+						      0.003 * curves_normal(&seed));
+		}
+
+		AUTO_FREE struct glv_calibration *calibration = curves_fit_sheet(&sheet);
+		int limit = calibration->response[0].limit_code;
+
+		REQUIRE(limit < snap_code && limit > 600,
+			"trial %d: the limit is %d, with a step of %d and a snap-down at %d to "
+			"%.2f",
+			trial, limit, curves->step, snap_code, stuck);
+	}
+}
+
 START_TEST(many_snap_downs_limit_the_pixels_that_showed_none)
 {
 	AUTO_FREE struct curves *curves = curves_new(GLV_PIXELS, 16);
@@ -245,6 +280,7 @@ TESTS("glv_calibration_fit", one_curve_serves_every_pixel_in_either_order_at_any
       noise_spikes_and_dropouts_do_not_move_the_limit, the_first_of_several_rollovers_counts,
       a_short_sweep_is_limited_to_what_it_measured,
       a_snap_down_before_the_overdrive_limit_lowers_the_limit,
+      no_snap_down_hides_below_the_limit_of_a_coarse_sweep,
       many_snap_downs_limit_the_pixels_that_showed_none,
       each_pixel_gets_its_own_limit_and_dead_ones_get_none, data_without_a_response_are_refused,
       the_advised_vddah_is_the_output_at_the_highest_rollover,

@@ -207,12 +207,34 @@ static bool stops_short(const struct fit_curve *curve, struct tail tail, double 
 					     (code[tail.first] - code[before]);
 }
 
+static double span_of(const struct fit_curve *curve)
+{
+	struct range range = light_range(curve, 0.1);
+
+	return range.high - range.low;
+}
+
+static double tolerance_of(double span, double noise)
+{
+	return fmax(FIT_STRAY_SIGMAS * noise, MIN_GLITCH * span);
+}
+
+/*
+ * A ribbon that has snapped down moves no more, so a sample is sound if the light changes after
+ * it. Where samples are far apart, those of the level tail may look sound and not be.
+ */
+int fit_proven_code(const struct fit_curve *curve, double noise)
+{
+	size_t first = find_tail(curve, tolerance_of(span_of(curve), noise), 0).first;
+	int proven = curve->code[first - MIN(first, 1)];
+
+	return curve->code[first] - proven > FIT_MAX_SAFE_STEP ? proven : GLV_MAX_CODE;
+}
+
 /* After a snap-down no code changes the light, so each of its marks is a kind of level tail. */
 bool fit_clean(struct fit_curve *curve, double noise)
 {
-	struct range range = light_range(curve, 0.1);
-	double span = range.high - range.low;
-	double tolerance = fmax(FIT_STRAY_SIGMAS * noise, MIN_GLITCH * span);
+	double span = span_of(curve), tolerance = tolerance_of(span, noise);
 	struct tail tail = find_tail(curve, tolerance, 1);
 	bool snapped = false;
 

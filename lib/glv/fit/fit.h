@@ -6,6 +6,8 @@
 #define FIT_CODES (GLV_MAX_CODE + 1)
 #define FIT_MIN_SAMPLES 16
 #define FIT_MIN_SOUND_SAMPLES 8 /* that are left after cleaning */
+/* Between samples that are further apart, a ribbon can roll over and snap down unseen. */
+#define FIT_MAX_SAFE_STEP 16
 
 /* In standard deviations of one reading. Noise strays this far once in two million readings. */
 #define FIT_STRAY_SIGMAS 5
@@ -44,6 +46,8 @@ void fit_get_curve(const struct fit_sweep *sweep, size_t index, struct fit_curve
 double fit_quantile(double *values, size_t count, double share);
 /* The standard deviation of one reading. */
 double fit_noise(const struct fit_curve *curve);
+/* The highest code that no snap-down can hide below, for want of samples. */
+int fit_proven_code(const struct fit_curve *curve, double noise);
 /* Drops glitches, and whatever follows a snap-down. Returns true if it saw a snap-down. */
 bool fit_clean(struct fit_curve *curve, double noise);
 
@@ -57,6 +61,7 @@ void fit_smooth(const struct fit_curve *curve, double light[FIT_CODES]);
 struct fit_trace {
 	struct fit_curve curve; /* the samples that count */
 	double noise;
+	int proven_code;
 	int snap_code;		 /* the last sound one before a snap-down, or 0 */
 	double light[FIT_CODES]; /* smoothed, from code 0 to `last` */
 	int last;

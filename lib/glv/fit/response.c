@@ -91,6 +91,7 @@ bool fit_trace(const struct fit_sweep *sweep, size_t index, struct fit_trace *tr
 
 	fit_get_curve(sweep, index, &all);
 	trace->noise = fit_noise(&all);
+	trace->proven_code = fit_proven_code(&all, trace->noise);
 
 	bool snapped = fit_clean(&all, trace->noise);
 
@@ -141,7 +142,7 @@ void fit_read_limit(const struct fit_trace *trace, struct glv_response *response
 		response->state = GLV_PIXEL_ROLLS_OVER;
 	else
 		response->state = GLV_PIXEL_FALLS_SHORT;
-	response->limit_code = (uint16_t)find_limit(trace);
+	response->limit_code = (uint16_t)fmin(find_limit(trace), trace->proven_code);
 }
 
 /* Each step gets the first code at which the light comes that far, so the codes never fall. */

@@ -9,8 +9,6 @@
  * light. Both need a sweep that begins before the ribbons have moved far.
  */
 #define MAX_FIRST_CODE 256
-/* Between samples that are further apart, a ribbon can roll over and snap down unseen. */
-#define MAX_SAFE_STEP 16
 
 static float sample_of(const struct fit_sweep *sweep, size_t curve, size_t sample)
 {
@@ -147,11 +145,12 @@ static int check_coverage(const struct fit_sweep *sweep, struct warnings *warnin
 				 "the sweep begins at code %d, so the light at rest is unknown; "
 				 "begin it at 0, or at %d at the latest",
 				 lowest, MAX_FIRST_CODE);
-	if ((highest - lowest) / (distinct - 1) > MAX_SAFE_STEP)
+	if ((highest - lowest) / (distinct - 1) > FIT_MAX_SAFE_STEP)
 		warnings_add(warnings,
-			     "the sweep is too coarse to show a snap-down; unless you know that "
-			     "there was none, measure every %d codes or closer",
-			     MAX_SAFE_STEP);
+			     "the sweep is too coarse to show a snap-down, so each limit stays "
+			     "at a code after which the light still moved; measure every %d codes "
+			     "or closer for the full range",
+			     FIT_MAX_SAFE_STEP);
 	return 0;
 }
 
