@@ -281,7 +281,7 @@ static int make(struct request *request, struct glv_calibration *calibration,
 	return rc;
 }
 
-/* Waits until the module has the calibration's drive, and plays what played before it came. */
+/* Waits until the module has its new drive, and plays what played before, if that is given. */
 static void resume(struct api *api, const json_t *before, struct warnings *warnings)
 {
 	struct glv_request settle = { GLV_SET_DRIVE };
@@ -328,11 +328,20 @@ int calibration_put(struct request *request, struct reply *reply)
 }
 
 /* What played is not played again: without its limits it could snap the ribbons down. */
+static int uninstall(struct api *api, struct error *err)
+{
+	LOCKED(&api->playback_lock);
+
+	int rc = calibration_store_delete(&api->state->calibration, err);
+
+	if (rc == 0)
+		resume(api, NULL, &(struct warnings){ 0 });
+	return rc;
+}
+
 int calibration_delete(struct request *request, struct reply *reply)
 {
-	struct calibration_store *store = &request->api->state->calibration;
-
-	LOCKED(&store->writing);
+	LOCKED(&request->api->state->calibration.writing);
 	reply->status = 204;
-	return calibration_store_delete(store, &reply->err);
+	return uninstall(request->api, &reply->err);
 }

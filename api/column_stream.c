@@ -65,6 +65,10 @@ static int check_codes(const uint16_t *codes, size_t columns, struct error *err)
 static int begin(struct column_stream *stream, struct error *err)
 {
 	const struct client *client = websocket_client(stream->socket);
+
+	/* A calibration's drive and its limits arrive one after the other, under this lock. */
+	LOCKED(&stream->api->playback_lock);
+
 	int rc = playback_check_power(stream->api, err);
 
 	if (stream->refusal.text[0])

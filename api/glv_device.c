@@ -40,10 +40,12 @@ int glv_device_get(struct request *request, struct reply *reply)
 {
 	struct glv *glv = engine_glv(request->api->engine);
 	AUTO_FREE struct report *report = calloc(1, sizeof(*report));
+	struct warnings warnings = { 0 };
 
 	if (!report)
 		return error_set(&reply->err, -ENOMEM, "out of memory");
 	glv_describe(glv, report);
+	glv_warn_of_drive(glv, &warnings);
 
 	json_t *device = json_object();
 
@@ -51,6 +53,7 @@ int glv_device_get(struct request *request, struct reply *reply)
 	json_object_update_missing_new(device,
 				       json_pack("{s{} sn sn so}", "identity", "firmware",
 						 "last_error", "settings", drive_to_json(glv)));
+	json_object_set_new(device, "warnings", json_of_warnings(&warnings));
 	return reply_json(reply, device);
 }
 

@@ -165,7 +165,10 @@ static int write_draft(struct calibration_store *store, const struct glv_calibra
 	return rc;
 }
 
-/* Goes back to what was in force, after a new calibration could not be stored. */
+/*
+ * Goes back to what was in force, after a new calibration could not be stored. A VDDAH that had
+ * been lowered stays so, and becomes the bound.
+ */
 static void roll_back(struct calibration_store *store, const struct glv_drive *drive_before)
 {
 	const struct glv_calibration *old = store->current;
@@ -173,7 +176,7 @@ static void roll_back(struct calibration_store *store, const struct glv_drive *d
 
 	if (err.text[0])
 		close_map(store, &err);
-	else if (enforce(store, old, old ? &old->conditions.drive : drive_before, &err) < 0)
+	else if (enforce(store, old, drive_before, &err) < 0)
 		lose(store, &err);
 	if (!old)
 		unbind(store);
@@ -183,16 +186,19 @@ int calibration_store_put(struct calibration_store *store, struct glv_calibratio
 			  struct error *err)
 {
 	CLEANUP(state_draft_release) struct state_draft draft = { 0 };
+	/* A table that joins the curves in force must not undo a lowering of VDDAH. */
+	bool joins = store->current && (*calibration)->curves && (*calibration)->table_entries;
+	const struct glv_drive *drive = joins ? NULL : &(*calibration)->conditions.drive;
 	struct glv_drive before;
 	int rc;
 
 	if ((rc = glv_get_drive(engine_glv(store->engine), &before, err)) < 0 ||
 	    (rc = write_draft(store, *calibration, &draft, err)) < 0 ||
-	    (rc = enforce(store, *calibration, &(*calibration)->conditions.drive, err)) < 0)
+	    (rc = enforce(store, *calibration, drive, err)) < 0)
 		return rc;
 	rc = state_draft_commit(&draft, FILE_NAME, KIND, err);
 	if (rc < 0) {
-		roll_back(store, &before);
+		roll_back(store, joins ? NULL : &before);
 		return rc;
 	}
 	replace(store, *calibration);
@@ -216,8 +222,9 @@ int calibration_store_delete(struct calibration_store *store, struct error *err)
 		glv_map_free(map);
 		return rc;
 	}
-	glv_downlink_set_map(engine_downlink(store->engine), map);
+	/* In this order, the calibration's drive never plays without its limits. */
 	unbind(store);
+	glv_downlink_set_map(engine_downlink(store->engine), map);
 	replace(store, NULL);
 	return 0;
 }

@@ -42,6 +42,8 @@ void glv_downlink_initialize(struct glv_downlink *downlink, const struct glv_dri
  * glv_downlink_stop() does, and gives up a set-up that has not begun.
  */
 void glv_downlink_allow(struct glv_downlink *downlink, bool allowed);
+/* Forbids playback on a module that keeps its power, and so still needs a set-up that is owed. */
+void glv_downlink_suspend(struct glv_downlink *downlink);
 /*
  * Returns 1 while something plays or is unwritten, 0 when idle, or fails with the fault
  * glv_downlink. Only this call notices a blocked write, or a reader that goes while nothing plays.
@@ -69,7 +71,8 @@ void glv_downlink_stop(struct glv_downlink *downlink);
 
 /*
  * Stops what plays, then plays columns of codes as they come. Returns a ticket, never 0, that is
- * good until the stream is ended or stopped, or something else plays.
+ * good until the stream is ended or stopped, or something else plays. -EBUSY unless allowed, and
+ * while the map is closed.
  */
 MUST_CHECK int glv_downlink_begin_stream(struct glv_downlink *downlink, double column_rate_hz,
 					 uint64_t *ticket, struct error *err);

@@ -108,6 +108,18 @@ bool glv_drive_same_references(const struct glv_drive *a, const struct glv_drive
 	       memcmp(a->ecref, b->ecref, sizeof(a->ecref)) == 0;
 }
 
+bool glv_drive_pulls_less(const struct glv_drive *drive, const struct glv_drive *other)
+{
+	bool less = false;
+
+	for (int driver = 0; driver < GLV_DRIVERS; driver++) {
+		less |= drive->ecref[driver] < other->ecref[driver];
+		for (int i = 0; i < GLV_SLOPES; i++)
+			less |= drive->slope[driver][i] < other->slope[driver][i];
+	}
+	return less;
+}
+
 bool glv_drive_same(const struct glv_eeprom *eeprom, const struct glv_drive *a,
 		    const struct glv_drive *b)
 {

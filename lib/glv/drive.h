@@ -20,6 +20,8 @@ MUST_CHECK int glv_drive_guard(const struct glv_eeprom *eeprom, const struct glv
 			       const struct glv_drive *drive, struct error *err);
 
 bool glv_drive_same_references(const struct glv_drive *a, const struct glv_drive *b);
+/* Whether any slope or ECRef is below the other's, so that some code gives more voltage. */
+bool glv_drive_pulls_less(const struct glv_drive *drive, const struct glv_drive *other);
 /* Whether the two give the module the same codes. */
 bool glv_drive_same(const struct glv_eeprom *eeprom, const struct glv_drive *a,
 		    const struct glv_drive *b);

@@ -356,8 +356,13 @@ uint64_t glv_poll(struct glv *glv)
 		rc = work(glv, &err);
 		if (rc == GLV_WAIT)
 			rc = watch(glv, &err);
-		if (rc < 0)
-			fail(glv, &err);
+		if (rc >= 0)
+			continue;
+		fail(glv, &err);
+		/* After the failure is published, or the missing temperature would get the blame.
+		 */
+		if (rc == -EHOSTDOWN || strcmp(err.fault, "glv_bus") == 0)
+			glv_monitor_withdraw(glv);
 	}
 	return glv->wake_ns;
 }

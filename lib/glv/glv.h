@@ -65,7 +65,7 @@ struct glv_status {
 	enum glv_phase phase;
 	const char *step;     /* static, such as "step 13: power up"; NULL between sequences */
 	struct error failure; /* the first one; its fault code is NULL while there is none */
-	double adc[GLV_ADC_CHANNELS]; /* in the unit of the channel's name; NAN until read */
+	double adc[GLV_ADC_CHANNELS]; /* in the unit of the channel's name; NAN while unknown */
 	double vddah_v;		      /* measured */
 	double temperature_c;
 	uint64_t temperature_ns; /* when it was read; every 250 ms or sooner while up */
@@ -95,9 +95,12 @@ void glv_drive_keep(struct glv_drive *drive);
 /* The drive in force, or that the next power-up uses. -EBUSY until the EEPROM has been read. */
 MUST_CHECK int glv_get_drive(struct glv *glv, struct glv_drive *drive, struct error *err);
 
+/* Warns of slopes or ECRef that raise the ribbons' voltage while no calibration is in force. */
+void glv_warn_of_drive(struct glv *glv, struct warnings *warnings);
+
 /*
  * Makes a calibration's drive the module's, and from then on refuses a higher VDDAH and any other
- * change. NULL lifts the guard, and keeps the drive if the module can have it.
+ * change. NULL lifts the guard and brings back the drive from before it, but raises no VDDAH.
  *
  * A drive outside the module's limits is refused with -EINVAL; before the EEPROM has been read it
  * is taken, and fails the probe and the power-up. It never waits. If the module is up at another

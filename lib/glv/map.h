@@ -21,7 +21,10 @@ MUST_CHECK int glv_map_new(const struct glv_config *config,
 MUST_CHECK int glv_map_new_closed(const char *reason, struct glv_map **map);
 void glv_map_free(struct glv_map *map);
 
-/* Refuses units that this map cannot convert, and warns of those that it converts roughly. */
+/*
+ * Refuses units that this map cannot convert, and warns of those that it converts roughly. Codes
+ * get no warning, so `warnings` may be NULL for them.
+ */
 MUST_CHECK int glv_map_check(const struct glv_map *map, enum glv_units units,
 			     struct warnings *warnings, struct error *err);
 

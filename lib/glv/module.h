@@ -71,8 +71,8 @@ struct glv_tuning {
 	struct glv_ramp ramp;
 	enum glv_dac moving; /* the write under way */
 	int moving_to;
-	bool loading;
-	uint64_t loading_ns, drained_ns;
+	bool draining; /* a set-up or zeros are on their way to the ribbons */
+	uint64_t draining_ns, drained_ns;
 	bool active;	/* a change while the module is up, */
 	bool requested; /* for a request rather than a calibration, */
 	bool undoing;	/* which the PSoC refused */
@@ -99,10 +99,11 @@ struct glv {
 	struct glv_status status;
 	uint64_t supply_ns; /* when the 5 V came; NEVER without it */
 	bool supply_was_lost;
-	bool must_fall;		/* an order to power down, which comes before the next */
-	enum glv_phase next;	/* GLV_PROBING or GLV_RISING; GLV_DOWN for no order */
-	struct glv_drive asked; /* leaves to the EEPROM what nobody has set */
-	struct glv_drive bound; /* the calibration's */
+	bool must_fall;		  /* an order to power down, which comes before the next */
+	enum glv_phase next;	  /* GLV_PROBING or GLV_RISING; GLV_DOWN for no order */
+	struct glv_drive asked;	  /* leaves to the EEPROM what nobody has set */
+	struct glv_drive bound;	  /* the calibration's */
+	struct glv_drive unbound; /* what was asked before it */
 	bool is_bound, must_retune;
 	bool abandoned; /* nobody will collect the request */
 	enum { GLV_VACANT, GLV_QUEUED, GLV_SERVING, GLV_SERVED } slot;
@@ -156,6 +157,8 @@ void glv_sequence_fail(struct glv *glv, struct error *err);
 
 /* Forgets the readings, or only those of the switched rails, and makes them due. */
 void glv_monitor_forget(struct glv *glv, bool everything);
+/* Shows every A/D channel as unknown, until it is next due and has been read. */
+void glv_monitor_withdraw(struct glv *glv);
 void glv_monitor_survey(struct glv *glv, enum glv_survey survey);
 /* Each starts one reading, or returns GLV_DONE if there is none of its kind. */
 int glv_monitor_read_urgent(struct glv *glv);

@@ -299,6 +299,13 @@ void glv_monitor_survey(struct glv *glv, enum glv_survey survey)
 			*urgent |= BIT(GLV_READ_ADC + i);
 }
 
+void glv_monitor_withdraw(struct glv *glv)
+{
+	LOCKED(&glv->lock);
+	for (int i = 0; i < GLV_ADC_CHANNELS; i++)
+		publish_adc(glv, i, NAN);
+}
+
 void glv_monitor_forget(struct glv *glv, bool everything)
 {
 	if (everything)

@@ -134,7 +134,10 @@ static int start(struct glv_downlink *downlink, const struct glv_program *progra
 		rc = refuse(err);
 	} else if (map && map != downlink->map) {
 		rc = -ESTALE;
-	} else {
+	} else if (!map) {
+		rc = glv_map_check(downlink->map, GLV_CODES, NULL, err);
+	}
+	if (rc == 0) {
 		/* A stream's first column may be long in coming, and a pattern must not freeze. */
 		if (asked.streaming)
 			glv_player_stop(&downlink->player);
@@ -192,6 +195,14 @@ int glv_downlink_play(struct glv_downlink *downlink, const struct glv_playback *
 void glv_downlink_stop(struct glv_downlink *downlink)
 {
 	pthread_mutex_lock(&downlink->lock);
+	glv_player_stop(&downlink->player);
+	unlock_and_wake(downlink);
+}
+
+void glv_downlink_suspend(struct glv_downlink *downlink)
+{
+	pthread_mutex_lock(&downlink->lock);
+	downlink->allowed = false;
 	glv_player_stop(&downlink->player);
 	unlock_and_wake(downlink);
 }

@@ -136,6 +136,18 @@ def test_a_calibration_brings_its_drive_and_guards_it(glv):
     assert glv.get("/sim")["violations"] == []
 
 
+def test_deleting_it_takes_back_the_vddah_that_only_its_limits_made_safe(glv):
+    glv.ok("PATCH", "/devices/glv", {"vddah_v": 15})
+    glv.power(True)
+    put_top(glv)
+    glv.ok("PUT", PATH + "?vddah_v=18.9", curve())
+    glv.ok("DELETE", PATH)
+    assert glv.get("/sim")["glv"]["vddah_v"] == pytest.approx(15, abs=0.05)
+    glv.ok("PUT", "/glv/playback", {"pattern": "top"})
+    wait_for_ribbons(glv, [1023] * PIXELS)
+    assert glv.get("/sim")["violations"] == []
+
+
 def test_a_table_sets_the_codes_and_never_lifts_measured_limits(glv):
     table = "100\n1023\n500\n"
     glv.request("PUT", PATH, table).refused(400, "kind=table", "kind=curves")
@@ -147,7 +159,9 @@ def test_a_table_sets_the_codes_and_never_lifts_measured_limits(glv):
     measured = glv.ok("PUT", PATH, curve())
     assert measured["table_entries"] == 0
     glv.request("PUT", PATH + "?kind=table&vddah_v=18.9", table).refused(400, "conditions")
+    glv.ok("PATCH", "/devices/glv", {"vddah_v": 14})
     both = glv.ok("PUT", PATH + "?kind=table", table)
+    assert glv.get("/devices/glv")["settings"]["vddah_v"] == 14
     assert (both["limit_code"], both["table_entries"]) == (measured["limit_code"], 3)
     assert list(stored_codes(glv, "levels")[:, 3]) == [100, measured["limit_code"][3], 500]
 
@@ -170,12 +184,14 @@ def test_a_refused_upload_changes_nothing(glv):
 def test_a_calibration_that_cannot_be_stored_is_not_left_in_force(glv):
     before = glv.ok("PUT", PATH, curve())
     put_top(glv)
+    glv.ok("PATCH", "/devices/glv", {"vddah_v": 14})
     (glv.state_dir / "calibration").unlink()
     (glv.state_dir / "calibration").mkdir()
     assert glv.request("PUT", PATH + "?vddah_v=18.9", curve(800)).status >= 500
     assert glv.get(PATH) == before
     assert list(stored_codes(glv, "top")[0]) == before["limit_code"]
-    assert glv.get("/devices/glv")["settings"]["vddah_v"] == before["conditions"]["vddah_v"]
+    assert glv.get("/devices/glv")["settings"]["vddah_v"] == 14
+    glv.request("PATCH", "/devices/glv", {"vddah_v": 18.9}).refused(409, "calibration")
 
 
 def test_it_is_stored_as_documented_and_in_force_after_a_kill(glv):
@@ -216,6 +232,10 @@ def test_a_damaged_file_stops_all_playback_until_it_is_mended(glv, damage, mend)
     for request in [("GET", PATH), ("PUT", "/glv/playback", {"pattern": "top"}),
                     ("GET", "/glv/patterns/top/data"), ("PUT", PATH + "?kind=table", "0\n1023\n")]:
         glv.request(*request).refused(409, "damaged")
+    with Socket(glv, "/glv/stream") as socket:
+        socket.send(np.full(PIXELS, 1023, "<u2").tobytes())
+        refusal = socket.event("error")
+    assert refusal["status"] == 409 and "damaged" in refusal["detail"]
 
     glv.ok(*mend)
     glv.ok("PUT", "/glv/playback", {"pattern": "top"})

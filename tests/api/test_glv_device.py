@@ -76,6 +76,15 @@ def test_the_drive_reaches_the_module_and_lasts_until_the_daemon_ends(start):
     assert (settings["vddah_v"], settings["common_v"]) == (16, 0)
 
 
+def test_slopes_or_ecref_that_raise_the_ribbons_get_a_warning(glv):
+    factory = glv.get(DEVICE)["settings"]
+    lower_slope = [*factory["slopes"][:3], [*factory["slopes"][3][:15], 1]]
+    for change in {"slopes": lower_slope}, {"ecref": [*factory["ecref"][:3], 1]}:
+        assert "even at code 0" in glv.ok("PATCH", DEVICE, change)["warnings"][0]
+        assert glv.ok("PATCH", DEVICE, factory)["warnings"] == []
+    assert glv.ok("PATCH", DEVICE, {"slopes": 80})["warnings"] == []
+
+
 def test_a_bad_change_is_named_and_changes_nothing(start):
     glv = probed(start(GLV_ONLY, sets=["glv.max_vddah_v=17"]))
     before = glv.get(DEVICE)["settings"]

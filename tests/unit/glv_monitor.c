@@ -294,6 +294,23 @@ START_TEST(a_probe_resets_a_psoc_that_hung)
 	rig_finish(&rig);
 }
 
+START_TEST(a_silent_modules_readings_are_unknown_until_it_answers_again)
+{
+	for (int i = 0; i < 4; i++) {
+		rig_start(&rig, i & 1);
+		rig_inject(&rig, i & 2 ? "glv_absent" : "glv_bus", NAN);
+		rig_await_failure(&rig);
+		for (int channel = 0; channel < GLV_ADC_CHANNELS; channel++)
+			ck_assert(isnan(rig_status(&rig).adc[channel]));
+		ck_assert(isnan(rig_status(&rig).temperature_c));
+		rig_settle(&rig);
+		rig_heal(&rig);
+		rig_run_ms(&rig, 15000);
+		ck_assert_double_eq_tol(rig_status(&rig).adc[0], 5, 0.2);
+		rig_finish(&rig);
+	}
+}
+
 START_TEST(a_module_that_is_down_is_read_slowly_and_still_reports)
 {
 	rig_start(&rig, true);
@@ -391,6 +408,7 @@ TESTS("glv_monitor", every_channel_is_read_in_time_with_few_wake_ups,
       a_reset_flag_that_was_always_set_is_no_fault,
       hv_en_does_not_rise_once_the_low_voltages_are_lost,
       the_downlink_is_checked_during_the_psocs_long_waits, a_probe_resets_a_psoc_that_hung,
+      a_silent_modules_readings_are_unknown_until_it_answers_again,
       a_module_that_is_down_is_read_slowly_and_still_reports,
       an_a_d_reply_has_11_signed_bits_in_the_configured_order,
       the_report_tells_what_the_module_said)

@@ -258,6 +258,79 @@ START_TEST(nothing_plays_before_a_drive_bound_during_the_power_up_is_reached)
 	rig_finish(&rig);
 }
 
+START_TEST(a_drive_bound_while_the_set_up_is_owed_does_not_cancel_it)
+{
+	struct glv_drive calibrated = volts(14, NAN, NAN).drive;
+
+	rig_start(&rig, false);
+	glv_power_up(rig.glv);
+	while (!rig_count(&rig, 0xe5))
+		rig_step(&rig, NEVER);
+	/* The downlink's thread is late, and the module's goes on alone to step 10. */
+	while (glv_downlink_check(rig.downlink, &err) == 0) {
+		rig.clock.now_ns += NS_PER_MS;
+		glv_poll(rig.glv);
+	}
+	ASSERT_OK(glv_bind_drive(rig.glv, &calibrated, &err), &err);
+	rig_expect_well(&rig, GLV_UP);
+	ck_assert_uint_gt(rig_model(&rig).columns, 0);
+	rig_finish(&rig);
+}
+
+START_TEST(no_voltage_moves_under_a_column_that_was_meant_for_another_drive)
+{
+	for (int by_request = 0; by_request <= 1; by_request++) {
+		struct glv_request change = volts(by_request ? 14 : 18, 0, NAN);
+
+		rig_start(&rig, true);
+		ASSERT_OK(serve(volts(15, 1, NAN)), &err);
+		ck_assert_int_eq(rig_play(&rig, 300), 0);
+		rig_run_ms(&rig, 100);
+		rig_inject(&rig, "downlink_stalled", NAN);
+		if (by_request) {
+			change.drive.ecref[0] = 520;
+			ASSERT_OK(glv_submit(rig.glv, &change, &err), &err);
+		} else {
+			ASSERT_OK(glv_bind_drive(rig.glv, &change.drive, &err), &err);
+		}
+		rig_run_ms(&rig, 300);
+		ck_assert_uint_eq(rig_model(&rig).code[7], 300);
+		expect_volts(15, 1, 0);
+		rig_heal(&rig);
+		rig_run_ms(&rig, 1000);
+		ck_assert_uint_eq(rig_model(&rig).code[7], 0);
+		expect_volts(change.drive.vddah_v, 0, 0);
+		rig_finish(&rig);
+	}
+}
+
+START_TEST(lifting_the_guard_brings_back_the_drive_before_it_but_raises_no_vddah)
+{
+	struct glv_drive first = volts(17, 0, 0).drive, second = volts(18, 0, 0).drive;
+
+	rig_start(&rig, true);
+	ASSERT_OK(serve(volts(15, 1, 14.5)), &err);
+
+	struct glv_drive before = drive_now();
+
+	second.ecref[2] = 480;
+	ASSERT_OK(glv_bind_drive(rig.glv, &first, &err), &err);
+	ASSERT_OK(glv_bind_drive(rig.glv, &second, &err), &err);
+	ASSERT_OK(serve(volts(NAN, NAN, NAN)), &err);
+	ASSERT_OK(glv_bind_drive(rig.glv, NULL, &err), &err);
+	ck_assert_int_eq(rig_play(&rig, 300), -EBUSY);
+	ASSERT_OK(serve(volts(NAN, NAN, NAN)), &err);
+	expect_volts(15, 1, 14.5);
+	ck_assert_int_eq(drive_now().ecref[2], before.ecref[2]);
+
+	ASSERT_OK(glv_bind_drive(rig.glv, &first, &err), &err);
+	ASSERT_OK(serve(volts(14, NAN, NAN)), &err);
+	ASSERT_OK(glv_bind_drive(rig.glv, NULL, &err), &err);
+	ASSERT_OK(serve(volts(NAN, NAN, NAN)), &err);
+	expect_volts(14, 1, 13.98);
+	rig_finish(&rig);
+}
+
 START_TEST(another_modules_calibration_fails_the_power_up_until_it_is_deleted)
 {
 	struct glv_drive stored = volts(22, 0, 0).drive;
@@ -283,4 +356,7 @@ TESTS("glv_service", voltages_are_stepped_while_the_pattern_plays_on,
       slopes_are_loaded_at_code_0_and_at_the_lower_vddah,
       a_change_that_is_cut_short_or_that_the_psoc_refuses_is_undone, a_calibration_binds_the_drive,
       nothing_plays_before_a_drive_bound_during_the_power_up_is_reached,
+      a_drive_bound_while_the_set_up_is_owed_does_not_cancel_it,
+      no_voltage_moves_under_a_column_that_was_meant_for_another_drive,
+      lifting_the_guard_brings_back_the_drive_before_it_but_raises_no_vddah,
       another_modules_calibration_fails_the_power_up_until_it_is_deleted)
