@@ -118,8 +118,9 @@ struct glv {
 	int fact[GLV_READ_ADC]; /* the readings before the A/D channels; -1 until read */
 
 	/* The polling thread's own. */
-	uint64_t supplied_ns; /* supply_ns, as last seen */
-	bool awake;	      /* I2C_RDY has been high since then */
+	uint64_t supplied_ns;  /* supply_ns, as last seen */
+	bool awake;	       /* I2C_RDY has been high since then */
+	uint64_t reset_end_ns; /* of the last RES pulse */
 	enum glv_rails rails;
 	struct psoc psoc;
 	glv_reply_handler *on_reply; /* NULL drops the result */

@@ -92,6 +92,9 @@ STEP(pulse_reset)
 		glv->sequence.began_ns = hal_now_ns(glv->hal);
 		glv->monitor.reset_flags = -1;
 		glv->psoc.hung = false;
+		/* A power-down that breaks in must end the pulse, and wait for the PSoC to boot. */
+		glv->reset_end_ns = glv->sequence.began_ns + RES_PULSE_NS;
+		glv->maybe_on = true;
 	}
 	if (!has_lasted(glv, RES_PULSE_NS))
 		return glv_wait_until(glv, glv->sequence.began_ns + RES_PULSE_NS);
@@ -271,6 +274,8 @@ STEP(drain)
 
 STEP(end_reset)
 {
+	if (hal_now_ns(glv->hal) < glv->reset_end_ns)
+		return glv_wait_until(glv, glv->reset_end_ns);
 	return glv_set_line(glv, GLV_RES, false, err);
 }
 
@@ -354,6 +359,9 @@ void glv_sequence_begin(struct glv *glv, enum glv_phase phase)
 {
 	glv->sequence = (struct glv_sequence){ .step = sequences[phase].steps, .phase = phase };
 	glv->monitor.urgent = glv->monitor.odd = 0;
+	/* A reset from before the probe is no reason to fail it. */
+	if (phase == GLV_PROBING)
+		glv->monitor.reset_flags = -1;
 	glv_tuning_abort(glv);
 	if (phase == GLV_RISING || glv->rails >= GLV_RAILS_LOW)
 		glv_monitor_forget(glv, false);
