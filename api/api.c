@@ -85,7 +85,7 @@ static void track_connection(void *arg, struct MHD_Connection *http, void **cont
 	int idle_ms = api->context.config->idle_timeout_s * 1000;
 
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
-	/* Under TLS, libmicrohttpd waits for ever for a client to read a WebSocket's last bytes. */
+	/* Only the kernel knows that a client has stopped reading: send() goes on taking bytes. */
 	setsockopt(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, &idle_ms, sizeof(idle_ms));
 	*context = connection_add(&api->connections, fd);
 }

@@ -12,7 +12,7 @@
 
 struct connection {
 	struct connection *next;
-	int fd, relay_fd;
+	int fd;
 	struct address_text peer;
 	bool closed;
 	atomic_int use;
@@ -76,8 +76,6 @@ static void evict(struct connection *connection)
 {
 	connection->closed = true;
 	shutdown(connection->fd, SHUT_RDWR);
-	if (connection->relay_fd >= 0)
-		shutdown(connection->relay_fd, SHUT_RDWR);
 }
 
 /* Returns how many evicted connections have yet to close. */
@@ -103,7 +101,6 @@ struct connection *connection_add(struct connections *connections, int fd)
 	if (make_room(connections) > MAX_CLOSING_CONNECTIONS / 8)
 		poll(NULL, 0, CLOSING_PAUSE_MS);
 	connection->fd = fd;
-	connection->relay_fd = -1;
 	connection->peer = address_name_peer(fd);
 	connection->heard_ns = monotonic_ns();
 
@@ -123,14 +120,6 @@ void connection_remove(struct connections *connections, struct connection *conne
 			return;
 		}
 	}
-}
-
-void connection_set_relay(struct connections *connections, struct connection *connection, int fd)
-{
-	LOCKED(&connections->lock);
-	connection->relay_fd = fd;
-	if (connection->closed)
-		evict(connection);
 }
 
 const struct address_text *connection_peer(const struct connection *connection)

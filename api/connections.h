@@ -22,11 +22,6 @@ void connections_init(struct connections *connections, int limit);
 /* NULL if there is no memory. The socket must stay open until connection_remove(). */
 struct connection *connection_add(struct connections *connections, int fd);
 void connection_remove(struct connections *connections, struct connection *connection);
-/*
- * Under TLS a WebSocket reads a socket of libmicrohttpd's, which is not told of an eviction. So
- * that one is shut down too. Set it to -1 before it is closed.
- */
-void connection_set_relay(struct connections *connections, struct connection *connection, int fd);
 const struct address_text *connection_peer(const struct connection *connection);
 
 enum connection_use {

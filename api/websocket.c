@@ -253,12 +253,21 @@ static ssize_t on_receive(wslay_event_context_ptr frames, uint8_t *to, size_t si
 	return (ssize_t)size;
 }
 
+/* Makes a result of GnuTLS look like one of send() or recv(). */
+static ssize_t as_posix(ssize_t result)
+{
+	errno = result == GNUTLS_E_AGAIN || result == GNUTLS_E_INTERRUPTED ? EAGAIN : EPROTO;
+	return MAX(result, -1);
+}
+
+/* After EAGAIN, wslay offers the same bytes again, as GnuTLS requires. */
 static ssize_t on_send(wslay_event_context_ptr frames, const uint8_t *data, size_t size, int flags,
 		       void *arg)
 {
 	struct websocket *socket = arg;
-	ssize_t sent = send(socket->fd, data, size,
-			    MSG_NOSIGNAL | (flags & WSLAY_MSG_MORE ? MSG_MORE : 0));
+	int more = flags & WSLAY_MSG_MORE ? MSG_MORE : 0;
+	ssize_t sent = socket->tls ? as_posix(gnutls_record_send(socket->tls, data, size))
+				   : send(socket->fd, data, size, MSG_NOSIGNAL | more);
 
 	if (sent < 0)
 		wslay_event_set_error(frames, errno == EAGAIN || errno == EINTR
@@ -272,7 +281,10 @@ static ssize_t on_send(wslay_event_context_ptr frames, const uint8_t *data, size
 static bool take_input(struct websocket *socket, bool readable)
 {
 	if (readable) {
-		ssize_t got = recv(socket->fd, socket->input, sizeof(socket->input), 0);
+		size_t room = sizeof(socket->input);
+		ssize_t got =
+			socket->tls ? as_posix(gnutls_record_recv(socket->tls, socket->input, room))
+				    : recv(socket->fd, socket->input, room, 0);
 
 		if (got <= 0)
 			return got < 0 && (errno == EAGAIN || errno == EINTR);
@@ -357,6 +369,9 @@ static bool turn(struct websocket *socket)
 
 	if (!due_ns || (!open && !writing))
 		return false;
+	/* The handshake's reader may have left part of a record, which poll() cannot see. */
+	if (reading && socket->tls && gnutls_record_check_pending(socket->tls))
+		return take_input(socket, true);
 	poll(fds, ARRAY_SIZE(fds), (int)((MAX(due_ns, now_ns) - now_ns) / NS_PER_MS + 1));
 	/* Silence that we imposed is not the client's. */
 	if (!reading)

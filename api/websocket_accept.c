@@ -62,8 +62,6 @@ static void destroy(struct websocket *socket)
 {
 	struct api *api = socket->api;
 
-	connection_set_relay(&api->connections, socket->connection, -1);
-	MHD_upgrade_action(socket->upgrade, MHD_UPGRADE_ACTION_CLOSE);
 	while (socket->outbox) {
 		AUTO_FREE struct outgoing *message = socket->outbox;
 
@@ -83,31 +81,35 @@ static void destroy(struct websocket *socket)
 	pthread_cond_broadcast(&api->sockets.none);
 }
 
-static void *run(void *arg)
+static void converse(struct websocket *socket, const struct request *request)
 {
-	struct websocket *socket = arg;
-
-	pthread_setname_np(pthread_self(), "websocket");
-
-	bool unread = websocket_serve(socket);
+	bool unread = socket->wake_fd >= 0 && enlist(socket) &&
+		      (socket->state = request->route->websocket->open(socket, request)) &&
+		      websocket_serve(socket);
 
 	end_conversation(socket);
+	if (socket->tls)
+		gnutls_bye(socket->tls, GNUTLS_SHUT_WR);
 	if (unread)
 		linger(socket->fd);
-	destroy(socket);
-	return NULL;
 }
 
-/* Must return at once: under TLS, the calling thread goes on to relay the bytes. */
+/*
+ * Keeps the connection's own thread until the socket ends. Under TLS, `relay` leads to a loop that
+ * libmicrohttpd would run on this thread. In 0.9.75 that moves four bytes at a time and does not
+ * pass on a shutdown, so the session is used directly.
+ */
 static void take_over(void *arg, struct MHD_Connection *http, void *exchange, const char *early,
-		      size_t early_size, MHD_socket fd, struct MHD_UpgradeResponseHandle *upgrade)
+		      size_t early_size, MHD_socket relay,
+		      struct MHD_UpgradeResponseHandle *upgrade)
 {
+	const union MHD_ConnectionInfo *tls =
+		MHD_get_connection_info(http, MHD_CONNECTION_INFO_GNUTLS_SESSION);
 	const struct request *request = arg;
 	struct websocket *socket =
 		early_size <= WEBSOCKET_READ_BYTES ? calloc(1, sizeof(*socket)) : NULL;
-	pthread_t thread;
 
-	(void)http, (void)exchange;
+	(void)exchange, (void)relay;
 	if (!socket) {
 		MHD_upgrade_action(upgrade, MHD_UPGRADE_ACTION_CLOSE);
 		return;
@@ -116,8 +118,8 @@ static void take_over(void *arg, struct MHD_Connection *http, void *exchange, co
 	socket->route = request->route;
 	socket->client = request->client;
 	socket->connection = request->connection;
-	socket->upgrade = upgrade;
-	socket->fd = fd;
+	socket->tls = tls ? tls->tls_session : NULL;
+	socket->fd = MHD_get_connection_info(http, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
 	socket->wake_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
 	socket->outbox_end = &socket->outbox;
 	mutex_init(&socket->lock);
@@ -125,16 +127,11 @@ static void take_over(void *arg, struct MHD_Connection *http, void *exchange, co
 	if (early_size)
 		memcpy(socket->input, early, early_size);
 	socket->input_size = early_size;
-	fcntl(fd, F_SETFL, O_NONBLOCK);
-	connection_set_relay(&socket->api->connections, socket->connection, fd);
+	fcntl(socket->fd, F_SETFL, O_NONBLOCK);
+	pthread_setname_np(pthread_self(), "websocket");
 
-	if (socket->wake_fd >= 0 && enlist(socket) &&
-	    (socket->state = request->route->websocket->open(socket, request)) &&
-	    pthread_create(&thread, NULL, run, socket) == 0) {
-		pthread_detach(thread);
-		return;
-	}
-	end_conversation(socket);
+	converse(socket, request);
+	MHD_upgrade_action(upgrade, MHD_UPGRADE_ACTION_CLOSE);
 	destroy(socket);
 }
 

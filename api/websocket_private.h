@@ -1,6 +1,7 @@
 /* A WebSocket's state, shared by the handshake and the loop that serves it. */
 #pragma once
 
+#include <gnutls/gnutls.h>
 #include <wslay/wslay.h>
 
 #include "api/websocket.h"
@@ -22,7 +23,7 @@ struct websocket {
 	bool logged_in; /* and holds one of the slots */
 	atomic_bool closing;
 
-	struct MHD_UpgradeResponseHandle *upgrade;
+	gnutls_session_t tls; /* NULL on a plain connection */
 	int fd, wake_fd;
 	wslay_event_context_ptr frames;
 	uint64_t opened_ns, heard_ns, pinged_ns, flushed_ns;

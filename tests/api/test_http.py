@@ -138,9 +138,10 @@ def test_a_tls_port_speaks_nothing_weaker(guarded):
         assert (result.returncode == 0) == works, version
 
 
-def test_a_message_may_follow_the_handshake_at_once(guarded):
-    message = frame(TEXT, b'{"method": "POST", "path": "/api/v1/estop"}')
-    daemon = guarded()
+@pytest.mark.parametrize("tls", [False, True])
+def test_a_message_may_follow_the_handshake_at_once(guarded, tls):
+    message = frame(TEXT, b'{"method": "POST", "path": "/api/v1/estop"}'.ljust(40000))
+    daemon = guarded(tls=tls)
     with daemon.begin("GET", "/ws", HANDSHAKE, message) as client:
         assert b"s3pPLMBiTxaQ9kYGzzhZRbK+xOo=" in client.recv(1000)
         wait_for(lambda: daemon.fault_codes() == ["estop"])

@@ -9,6 +9,7 @@ import socket
 
 import pytest
 
+import schema
 from harness import GLV_ONLY, LIGHT_ONLY, SIM, TOKENS, read_reply, wait_for
 from sockets import HANDSHAKE, PING, TEXT, Closed, Refused, Socket, frame
 
@@ -129,13 +130,19 @@ def test_columns_that_play_longer_than_the_idle_time_are_not_idleness(start):
         assert "binary" in client.event("error")["detail"]
 
 
-def test_a_slow_reader_gets_every_reply(light):
-    with Socket(light) as client:
+@pytest.mark.parametrize("tls", [False, True])
+def test_a_slow_reader_gets_every_reply_whole(guarded, tls):
+    daemon = guarded(tls=tls)
+    whole = f'{{"id": null, "status": 200, "body": {schema.FILE.read_text().rstrip()}}}'
+    with Socket(daemon, extra_headers=daemon.authorization()) as client:
         client.socket.transport.write(BIG_REPLY * 400)
+        # The client reads nothing meanwhile.
+        for _ in range(20):
+            daemon.get("/power")
         for _ in range(400):
             while (message := client.run(client.socket.recv())).startswith('{"event"'):
                 continue
-            assert message.startswith('{"id": null, "status": 200')
+            assert message == whole
 
 
 def test_pongs_that_are_not_read_do_not_pile_up(start, tmp_path_factory):
