@@ -154,6 +154,7 @@ const struct light_chip m08886_chip = {
 	.registers = { m08886_registers },
 	.id_address = CHIP_ID,
 	.sentinel_address = OPMODE_CTRL1,
+	.state_size = sizeof(struct m08886_state),
 	.steps = steps,
 	.probe_steps = probe_steps,
 	.check = m08886_check,

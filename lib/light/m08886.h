@@ -136,6 +136,15 @@ void m08886_put_enable(struct light *light, bool enable);
 void m08886_reconfigure(struct light *light);
 
 /* m08886_drive.c */
+struct m08886_state {
+	struct macom_loop loop[LIGHT_OUTPUTS];
+};
+
+/* apcx_freeze, a bit for each output. */
+#define M08886_FREEZES ((struct regmap_field){ LOOP_CTRL, 0, LIGHT_OUTPUTS })
+
+/* Darkens the outputs until the next m08886_drive(). */
+void m08886_disable(struct light *light);
 void m08886_zero(struct light *light);
 void m08886_drive(struct light *light);
 unsigned m08886_frame_writes(const struct light_config *config);

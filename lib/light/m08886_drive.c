@@ -2,6 +2,7 @@
 #include "light/m08886.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "light/split.h"
 
@@ -96,12 +97,38 @@ static void list_changes(struct split_change *change, const struct setting *sett
 					 setting->threshold };
 }
 
+/* One bit freezes both gain and offset (register 29h), so both targets must have stood. */
+static bool follow_loop(struct light *light, int output, int channel, const struct setting *setting)
+{
+	struct macom_loop *loop = &((struct m08886_state *)light->state)->loop[output];
+
+	macom_follow_loop(loop, setting->ith_target * (MACOM_TOP_TARGET + 1) + setting->target,
+			  m08886_source(&light->config, channel)->loop_freeze,
+			  hal_now_ns(light->hal));
+	return loop->frozen;
+}
+
+/*
+ * Nothing says that the soft disable stops APC, which in the dark would climb to its threshold
+ * within microseconds. So the loops open before it, and close after it.
+ */
+void m08886_disable(struct light *light)
+{
+	struct m08886_state *state = light->state;
+
+	for (int output = 0; output < LIGHT_OUTPUTS; output++)
+		regmap_put(&light->map, macom_at(APC_CTRL0, STRIDE_APC, output), APC_OFF);
+	m08886_put_enable(light, false);
+	memset(state->loop, 0, sizeof(state->loop));
+}
+
 void m08886_drive(struct light *light)
 {
 	const struct light_config *config = &light->config;
 	struct split_change changes[LIGHT_OUTPUTS * CHANGES_PER_OUTPUT];
 	struct setting settings[LIGHT_OUTPUTS];
 	bool dark = light_is_dark(light->level);
+	unsigned frozen = 0;
 
 	for (size_t output = 0; output < LIGHT_OUTPUTS; output++) {
 		int channel = m08886_channel_on(config, (int)output);
@@ -109,21 +136,24 @@ void m08886_drive(struct light *light)
 
 		settings[output] = setting_of(light, channel);
 		list_changes(&changes[output * CHANGES_PER_OUTPUT], setting, (int)output);
-		if (channel >= 0)
-			light->current_ma[channel] =
-				setting->target ? NAN
-						: (setting->gain + setting->offset) *
-							  m08886_range(config, channel).step_ma;
+		if (channel < 0)
+			continue;
+		frozen |= follow_loop(light, (int)output, channel, setting) << output;
+		light->current_ma[channel] =
+			setting->target ? NAN
+					: (setting->gain + setting->offset) *
+						  m08886_range(config, channel).step_ma;
 	}
 	/* The soft disable does not wait for an Ix_ON edge, which may never come. */
 	if (dark)
-		m08886_put_enable(light, false);
+		m08886_disable(light);
 	split_apply(&light->map, changes, ARRAY_SIZE(changes));
+	regmap_put_field(&light->map, M08886_FREEZES, frozen);
+	if (!dark)
+		m08886_put_enable(light, true);
 	for (int output = 0; output < LIGHT_OUTPUTS; output++)
 		regmap_put(&light->map, macom_at(APC_CTRL0, STRIDE_APC, output),
 			   settings[output].apc_ctrl0);
-	if (!dark)
-		m08886_put_enable(light, true);
 }
 
 /* DIS leaves the registers as they are, so these writes are what keeps a released chip dark. */
@@ -142,12 +172,15 @@ void m08886_zero(struct light *light)
 		regmap_put(map, macom_at(IOUT_OFFSET_LSB, STRIDE_IOUT, output), 0);
 		regmap_put(map, macom_at(APC_CTRL0, STRIDE_APC, output), APC_OFF);
 	}
+	/* A frozen output need not take those zeros. */
+	regmap_put(map, LOOP_CTRL, 0);
 }
 
 /* Every PARAM_LIVE feature counts, since it may be turned on at any time. */
 unsigned m08886_frame_writes(const struct light_config *config)
 {
-	unsigned writes = 1; /* opmode_ctrl1 */
+	/* opmode_ctrl1, and loop_ctrl when a freeze begins or ends. */
+	unsigned writes = 1 + light_uses(config, LIGHT_CPC);
 
 	for (int output = 0; output < LIGHT_OUTPUTS; output++) {
 		int channel = m08886_channel_on(config, output);

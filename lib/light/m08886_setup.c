@@ -82,7 +82,6 @@ static void set_up_source(const struct m08886_source *own, int output, struct li
 			own->despeckle);
 	light_image_put(image, macom_at(DESPECKLE, 1, output), (on - 1) << 4 | (off - 1));
 	light_image_bit(image, LOOP_CTRL, 5 + output, own->loop_start == M08886_FROM_ZERO);
-	light_image_bit(image, LOOP_CTRL, output, own->loop_freeze);
 	light_image_menus(image, m08886_source_menus, own, output);
 }
 
@@ -138,8 +137,10 @@ void m08886_reconfigure(struct light *light)
 	struct light_image image;
 
 	set_up(&light->config, &image);
+	/* Those bits are m08886_drive()'s. */
+	light_image_set(&image, M08886_FREEZES, regmap_get_field(&light->map, M08886_FREEZES));
 	/* m08886_drive() lights up again. */
 	if (changes_in_the_dark(&light->map, &image))
-		m08886_put_enable(light, false);
+		m08886_disable(light);
 	light_image_queue(&light->map, &image, 0, REGMAP_SIZE - 1);
 }

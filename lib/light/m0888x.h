@@ -176,15 +176,9 @@ uint64_t m0888x_settle_ns(const struct light_config *config);
 void m0888x_reconfigure(struct light *light);
 
 /* m0888x_drive.c */
-struct m0888x_loop {
-	unsigned target;
-	uint64_t since_ns; /* the target's last change */
-	bool frozen;
-};
-
 struct m0888x_state {
-	double field_counts[CHANNELS];	   /* of each integrator */
-	struct m0888x_loop loop[CHANNELS]; /* of each primary under CPC */
+	double field_counts[CHANNELS];	  /* of each integrator */
+	struct macom_loop loop[CHANNELS]; /* of each primary under CPC */
 };
 
 static inline struct regmap_field m0888x_freeze(int output)

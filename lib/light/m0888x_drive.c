@@ -4,9 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-/* A loop needs a field to settle in, and this holds one at any frame rate above 10 Hz. */
-#define LOOP_SETTLE_NS (100 * NS_PER_MS)
-
 /* Each output has a threshold, two scales, two targets, a current and two mixing currents. */
 struct changes {
 	struct split_change change[8 * LIGHT_OUTPUTS];
@@ -138,22 +135,6 @@ static uint8_t add_mixing(struct changes *changes, const struct light *light)
 	return setup;
 }
 
-/*
- * A frozen output ignores Ix_ON (section 3.1.2.1), so it would never take a current of 0, and after
- * a reset it would hold 0 for good. So only a closed loop that has found its target is frozen.
- */
-static void follow_loop(struct light *light, int channel, const struct setting *setting)
-{
-	struct m0888x_loop *loop = &((struct m0888x_state *)light->state)->loop[channel];
-	uint64_t now_ns = hal_now_ns(light->hal);
-
-	if (setting->target != loop->target)
-		loop->since_ns = now_ns;
-	loop->target = setting->target;
-	loop->frozen = m0888x_source(&light->config, channel)->loop_freeze && setting->closed &&
-		       (loop->frozen || now_ns - loop->since_ns >= LOOP_SETTLE_NS);
-}
-
 static void put_freezes(struct light *light)
 {
 	const struct m0888x_state *state = light->state;
@@ -195,6 +176,7 @@ void m0888x_drive(struct light *light)
 	const struct light_config *config = &light->config;
 	const struct m0888x_variant *variant = m0888x_variant(config);
 	struct regmap *map = &light->map;
+	struct m0888x_state *state = light->state;
 	struct changes changes = { .count = 0 };
 	bool dark = light_is_dark(light->level);
 	unsigned closed = 0;
@@ -210,7 +192,9 @@ void m0888x_drive(struct light *light)
 		light->current_ma[channel] = setting.code * setting.range.step_ma;
 		if (config->channel[channel].control != LIGHT_CPC)
 			continue;
-		follow_loop(light, channel, &setting);
+		macom_follow_loop(&state->loop[channel], setting.target,
+				  m0888x_source(config, channel)->loop_freeze,
+				  hal_now_ns(light->hal));
 		if (setting.closed)
 			light->current_ma[channel] = NAN;
 	}

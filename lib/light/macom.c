@@ -4,6 +4,8 @@
 #include <math.h>
 
 #define RESET_KEY 0xaa
+/* A loop needs a field to settle in, and this holds one at any frame rate above 10 Hz. */
+#define LOOP_SETTLE_NS (100 * NS_PER_MS)
 
 static const char *const timer_keys[MACOM_TIMERS] = { "pwm_delay_us", "mpg_on_us", "mpg_off_us" };
 
@@ -103,6 +105,20 @@ int macom_check_photodiode(const struct light_config *config, int channel, doubl
 				    "must be from %.1f to %.0f for the target DAC",
 				    MACOM_MIN_STEPS * step_ua, most_ua);
 	return 0;
+}
+
+/*
+ * A frozen output ignores Ix_ON (M08886 section 2.1, M08889 section 3.1.2.1), so it need not take a
+ * current of 0, and after a reset it would hold 0 for good. So only a closed loop that has found
+ * its target is frozen.
+ */
+void macom_follow_loop(struct macom_loop *loop, unsigned target, bool wants_freeze, uint64_t now_ns)
+{
+	if (target != loop->target)
+		loop->since_ns = now_ns;
+	loop->target = target;
+	loop->frozen = wants_freeze && target > 0 &&
+		       (loop->frozen || now_ns - loop->since_ns >= LOOP_SETTLE_NS);
 }
 
 int macom_strobe(struct light *light, uint8_t address, enum macom_strobe bit, struct error *err)

@@ -63,6 +63,17 @@ void macom_report_timers(struct report *report, const struct macom_timers *timer
 MUST_CHECK int macom_check_photodiode(const struct light_config *config, int channel,
 				      double step_ua, double most_ua, struct error *err);
 
+/* When to freeze one loop. All zero is a loop that is open. */
+struct macom_loop {
+	unsigned target;
+	uint64_t since_ns; /* the target's last change */
+	bool frozen;
+};
+
+/* Updates `frozen`, on every drive(). A target of 0 stands for an open loop. */
+void macom_follow_loop(struct macom_loop *loop, unsigned target, bool wants_freeze,
+		       uint64_t now_ns);
+
 /* Bits of strbalrm_ctrl. Neither clears itself. */
 enum macom_strobe { MACOM_CLEAR_ALARM = 0x01, MACOM_STRB_IOUT = 0x02 };
 

@@ -47,6 +47,10 @@ START_TEST(loop_tuning_gives_tables_2_1_and_2_2)
 				     "*.loop_mid_step_divider=4; *.loop_clock_divider=8; "
 				     "red.loop_start=zero; blue.loop_freeze=yes; "
 				     "green.loop_divider_clocks=255; tracking_decimation=16"));
+	/* The larger step lowers the limit and so the target, for which a freeze waits. */
+	light_rig_white(&rig, 0.5);
+	RIG_OK(&rig, light_rig_watch(&rig, 7));
+	light_rig_white(&rig, 0.5);
 	light_rig_require_registers(&rig, "01=08 29=24 36=a8 37=92 3a=ab 3b=92 3e=a8 3f=92 42=04");
 	light_rig_close(&rig);
 }
