@@ -76,7 +76,7 @@ export function calibration(link) {
     if (inForce) codes.show(plotOf(inForce));
   }
 
-  const refresh = poll(link, PERIOD_MS, (status) => status.glv?.warnings, () => link.request('GET', PATH).then(
+  const refresh = poll(link, PERIOD_MS, ({ glv }) => glv && [glv.warnings.length], () => link.request('GET', PATH).then(
     (inForce) => show(inForce, null),
     (error) => {
       /* None, or a damaged one. Any other failure tells nothing of what is in force. */

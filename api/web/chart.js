@@ -80,16 +80,16 @@ function draw({ series, ticks, limits = [], include = [], log = false }, width, 
     ...ticks.map(([x, label]) => svg('text',
       { x: toX(x), y: height - 3, 'text-anchor': { [x0]: 'start', [x1]: 'end' }[x] ?? 'middle' }, label)),
     ...limits.map(({ value, tone }) => rule(toY(value), `limit ${tone}`)),
-    ...series.map(({ points, marks = [], tone }) => svg('path', {
-      class: `trace ${tone}`,
-      d: pathOf(points, toX, toY) + marks.map((x) => `M${toX(x).toFixed(1)},${bottom}v-12`).join(''),
-    })),
     ...limits.map(({ value, label, tone }) => {
       const text = `${label} ${fixed(value)}`;
       const x = labelX;
       labelX += LABEL_CHAR_PX * text.length + 10;
       return svg('text', { class: `limit-label ${tone}`, x, y: toY(value) + 3.5 }, text);
     }),
+    ...series.map(({ points, marks = [], tone }) => svg('path', {
+      class: `trace ${tone}`,
+      d: pathOf(points, toX, toY) + marks.map((x) => `M${toX(x).toFixed(1)},${bottom}v-12`).join(''),
+    })),
   ];
 }
 

@@ -65,8 +65,8 @@ export function diagram(root) {
     svg('polygon', { class: 'spectrum', fill: 'url(#colors)', points: outline(SPECTRAL) }), gamut,
     svg('polyline', { class: 'planckian', points: outline(LOCUS_K.map((cctK) => fromCct(cctK))) }),
     ...wavelengths(), ring, dot,
-    svg('text', { x: 268, y: 18, 'text-anchor': 'end' }, 'CIE 1931'),
-    svg('text', { x: 268, y: 32, 'text-anchor': 'end' }, '○ set  • in force'));
+    svg('text', { x: 268, y: 12, 'text-anchor': 'end' }, 'CIE 1931'),
+    svg('text', { x: 268, y: 25, 'text-anchor': 'end' }, '○ set  • in force'));
 
   return (primaries, set, inForce) => {
     const corners = CHANNELS.map((channel) => primaries?.[channel].xy ?? null).filter((xy) => xy !== null);

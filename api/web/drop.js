@@ -8,7 +8,7 @@ import { fileChooser, say } from './widgets.js';
 
 const EXAMPLES = {
   fringes: { generator: 'grating', shape: 'sine', period: 136, shift_per_column: 1.5, columns: 512 },
-  hadamard: { generator: 'hadamard', size: 32, ordering: 'sequency' },
+  hadamard: { generator: 'hadamard', size: 64, ordering: 'sequency' },
   ramp: { generator: 'ramp', along: 'columns', columns: 256 },
 };
 /* The one format that the daemon cannot tell from the content. */
