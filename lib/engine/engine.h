@@ -35,7 +35,7 @@ struct engine_wakers {
 MUST_CHECK int engine_new(const struct engine_config *config, struct hal *hal,
 			  const struct engine_wakers *wakers, struct engine **out);
 void engine_free(struct engine *engine);
-/* Takes every line with its safe value. Fails only if another process holds one. */
+/* Takes all lines but the supplies, with safe values. Fails only if another process holds one. */
 MUST_CHECK int engine_claim(struct engine *engine, struct error *err);
 /* See latch_restore(). */
 void engine_restore_faults(struct engine *engine, uint64_t last_id, const struct fault *active,

@@ -79,6 +79,10 @@ void engine_fail(struct engine *engine, const struct error *err);
 void engine_heed_trip(struct engine *engine);
 
 /* lines.c */
+/* Returns 1 if it took the line, and 0 for one that is held already or not configured. */
+MUST_CHECK int lines_claim_one(struct engine *engine, const char *name, enum hal_role role,
+			       enum hal_direction direction, struct error *err);
+/* All but the supplies, which a sequence takes. */
 MUST_CHECK int lines_claim(struct engine *engine, struct error *err);
 MUST_CHECK int lines_set(struct engine *engine, enum hal_role role, bool active, struct error *err);
 MUST_CHECK int lines_take_edges(struct engine *engine, enum hal_role role, struct hal_edges *edges,

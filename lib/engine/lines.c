@@ -12,38 +12,33 @@ static int line_failed(enum hal_role role, int rc, struct error *err)
 			   strerror_r(-rc, reason, sizeof(reason)));
 }
 
+int lines_claim_one(struct engine *engine, const char *name, enum hal_role role,
+		    enum hal_direction direction, struct error *err)
+{
+	if (!name[0] || engine->line[role])
+		return 0;
+
+	int rc = engine->hal->open_line(engine->hal, name, role, direction, &engine->line[role],
+					err);
+
+	if (rc < 0)
+		return error_fault(err, "line", rc, "the %s line: %s", hal_role_name(role),
+				   err->text);
+	return 1;
+}
+
 int lines_claim(struct engine *engine, struct error *err)
 {
 	const struct engine_config *config = &engine->config;
-	/* Supplies that a dead daemon left on fall here, so they come in their falling order. */
-	const struct {
-		const char *name;
-		enum hal_role role;
-		enum hal_direction direction;
-	} lines[] = {
-		{ config->supply[3].gpio, HAL_SUPPLY + 3, HAL_OUTPUT_INACTIVE },
-		{ config->supply[2].gpio, HAL_SUPPLY + 2, HAL_OUTPUT_INACTIVE },
-		{ config->supply[1].gpio, HAL_SUPPLY + 1, HAL_OUTPUT_INACTIVE },
-		{ config->supply[0].gpio, HAL_SUPPLY, HAL_OUTPUT_INACTIVE },
-		{ config->heartbeat_gpio, HAL_HEARTBEAT, HAL_OUTPUT_INACTIVE },
-		{ config->interlock_gpio, HAL_INTERLOCK, HAL_INPUT_EDGES },
-		{ config->vsync_gpio, HAL_VSYNC, HAL_INPUT_EDGES },
-	};
+	int rc = lines_claim_one(engine, config->heartbeat_gpio, HAL_HEARTBEAT, HAL_OUTPUT_INACTIVE,
+				 err);
 
-	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
-		struct hal_line **line = &engine->line[lines[i].role];
-
-		if (!lines[i].name[0] || *line)
-			continue;
-
-		int rc = engine->hal->open_line(engine->hal, lines[i].name, lines[i].role,
-						lines[i].direction, line, err);
-
-		if (rc < 0)
-			return error_fault(err, "line", rc, "the %s line: %s",
-					   hal_role_name(lines[i].role), err->text);
-	}
-	return 0;
+	if (rc >= 0)
+		rc = lines_claim_one(engine, config->interlock_gpio, HAL_INTERLOCK, HAL_INPUT_EDGES,
+				     err);
+	if (rc >= 0)
+		rc = lines_claim_one(engine, config->vsync_gpio, HAL_VSYNC, HAL_INPUT_EDGES, err);
+	return MIN(rc, 0);
 }
 
 int lines_set(struct engine *engine, enum hal_role role, bool active, struct error *err)

@@ -32,18 +32,47 @@ static int claim_lines(struct engine *engine, bool first, struct error *err)
 	return rc < 0 ? rc : lines_check_interlock(engine, true, err);
 }
 
+static int await_supply(struct engine *engine, int index)
+{
+	engine->step_due_ns = engine->supply_settled_ns =
+		engine->now_ns + engine->config.supply[index].delay_ms * NS_PER_MS;
+	return AGAIN;
+}
+
 static int switch_supply(struct engine *engine, int index, bool on, struct error *err)
 {
 	int rc = lines_set(engine, HAL_SUPPLY + index, on, err);
 
-	engine->step_due_ns = engine->supply_settled_ns =
-		engine->now_ns + engine->config.supply[index].delay_ms * NS_PER_MS;
+	await_supply(engine, index);
 	return rc < 0 ? rc : AGAIN;
+}
+
+/* Supplies that a dead daemon left on fall as they are taken: so in order, and with their delays.
+ */
+static int claim_supplies(struct engine *engine, bool first, struct error *err)
+{
+	(void)first;
+	/* The sequence that this one broke into may have just switched a supply. */
+	if (engine->now_ns < engine->supply_settled_ns) {
+		engine->step_due_ns = engine->supply_settled_ns;
+		return AGAIN;
+	}
+	for (int index = HAL_MAX_SUPPLIES - 1; index >= 0; index--) {
+		int rc = lines_claim_one(engine, engine->config.supply[index].gpio,
+					 HAL_SUPPLY + index, HAL_OUTPUT_INACTIVE, err);
+
+		if (rc)
+			return rc < 0 ? rc : await_supply(engine, index);
+	}
+	return 0;
 }
 
 static int raise_supplies(struct engine *engine, bool first, struct error *err)
 {
-	(void)first;
+	int rc = claim_supplies(engine, first, err);
+
+	if (rc)
+		return rc;
 	if (engine->supplies_up < engine_config_supply_count(&engine->config))
 		return switch_supply(engine, engine->supplies_up++, true, err);
 	if (engine->glv)
@@ -54,11 +83,6 @@ static int raise_supplies(struct engine *engine, bool first, struct error *err)
 static int lower_supplies(struct engine *engine, bool first, struct error *err)
 {
 	(void)first;
-	/* The sequence that this one broke into may have just switched a supply. */
-	if (engine->now_ns < engine->supply_settled_ns) {
-		engine->step_due_ns = engine->supply_settled_ns;
-		return AGAIN;
-	}
 	if (!engine->supplies_up)
 		return 0;
 	if (engine->glv)
@@ -214,6 +238,7 @@ static const struct step start_steps[] = {
 
 static const struct step stop_steps[] = {
 	{ "powering the GLV down", lower_glv },
+	{ "taking the supplies", claim_supplies },
 	{ "lowering the supplies", lower_supplies },
 	{ NULL },
 };

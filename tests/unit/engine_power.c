@@ -94,6 +94,28 @@ START_TEST(supplies_rise_in_order_and_fall_in_reverse_with_their_delays)
 	engine_rig_close(&rig);
 }
 
+static uint64_t taken_ns[HAL_MAX_SUPPLIES];
+
+static int note_first_level(struct engine_rig *rig, const struct tap_op *op)
+{
+	if (op->kind == TAP_SET && op->role >= HAL_SUPPLY && !taken_ns[op->role - HAL_SUPPLY])
+		taken_ns[op->role - HAL_SUPPLY] = rig->clock.now_ns;
+	return 0;
+}
+
+START_TEST(supplies_that_a_dead_daemon_left_on_fall_with_their_delays_too)
+{
+	struct engine_rig rig;
+
+	engine_rig_configure(&rig, (struct engine_board){ LIGHT, .supplies = 3 });
+	engine_rig_build(&rig);
+	rig.hook = note_first_level;
+	engine_rig_boot(&rig);
+	ck_assert_uint_eq(taken_ns[1] - taken_ns[2], 30 * NS_PER_MS);
+	ck_assert_uint_eq(taken_ns[0] - taken_ns[1], 20 * NS_PER_MS);
+	engine_rig_close(&rig);
+}
+
 /* `hook_count` has a bit for each line that cannot be set. */
 static int break_lines(struct engine_rig *rig, const struct tap_op *op)
 {
@@ -325,6 +347,7 @@ START_TEST(a_trip_from_another_thread_wins_at_every_point_of_a_start)
 TESTS("engine: power", the_state_table, the_glv_comes_up_first_and_the_light_goes_first,
       a_shut_down_refuses_power_for_good,
       supplies_rise_in_order_and_fall_in_reverse_with_their_delays,
+      supplies_that_a_dead_daemon_left_on_fall_with_their_delays_too,
       a_supply_that_will_not_fall_keeps_no_other_up,
       without_its_disable_line_the_bus_darkens_the_light,
       light_that_nothing_can_put_out_is_reported,
