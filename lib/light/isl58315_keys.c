@@ -35,7 +35,7 @@ const struct param isl58315_params[] = {
 	{ KEY(heater_off_clocks, INT), "4", 4, 512, LIVE },
 	{ KEY(rtz_width_sixteenths, INT), "1", 1, 8, LIVE },
 	{ KEY(rtz_delay_sixteenths, INT), "0", 0, 5, LIVE },
-	{ KEY(sampler_interval_ms, INT), "200", 0, 60000, LIVE },
+	{ KEY(sampler_interval_ms, INT), "0", 0, 60000, LIVE },
 	{ KEY(sampler_trigger, INT), "1023", 0, 1023, LIVE },
 	{ KEY(sampler_gain, REAL), "0.25", 0.25, 1, LIVE },
 	{ NULL },

@@ -159,7 +159,7 @@ START_TEST(the_adc_measures_each_lit_output_and_the_supplies)
 	{
 		if (strcmp(variant->chip, "isl58315") != 0)
 			continue;
-		light_rig_start(&rig, variant, NULL);
+		light_rig_start(&rig, variant, "sampler_interval_ms=200");
 		light_rig_set(&rig, 0.2, 0.8, 0);
 		ck_assert(isnan(light_rig_fact(&rig, "telemetry.headroom_v.red")));
 		RIG_OK(&rig, light_rig_watch(&rig, 90));
