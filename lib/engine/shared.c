@@ -101,7 +101,7 @@ static void add_sample(struct engine *engine, const struct engine_status *status
 	};
 
 	for (int part = 0; part < PARTS; part++)
-		sample.temperature_c[part] = (float)status->temperature_c[part];
+		sample.temperature_c[part] = (float)engine->watch.temperature_c[part];
 	for (int i = 0; i < CHANNELS; i++)
 		sample.current_ma[i] = (float)status->light.current_ma[i];
 	latch_add_sample(&engine->shared.latch, &sample);
@@ -162,6 +162,10 @@ static void latch_locked(struct engine *engine, const char *code, const char *de
 void shared_latch(struct engine *engine, const char *code, const char *detail)
 {
 	LOCKED(&engine->shared.lock);
+	/* The reading that tripped it belongs in the record, beside the last light that was driven.
+	 */
+	if (!engine->shared.latch.active_count)
+		add_sample(engine, &engine->shared.status);
 	latch_locked(engine, code, detail);
 }
 

@@ -36,6 +36,7 @@ def test_heat_warns_then_dims_without_tinting_then_trips(light):
     fault, = light.get("/faults")["active"]
     assert fault["code"] == "light_overtemperature"
     assert any(sample["light_c"] == pytest.approx(83, abs=1) for sample in fault["telemetry"])
+    assert fault["telemetry"][-1]["light_c"] == pytest.approx(95, abs=1)
     light.request("POST", "/faults/clear").refused(409, "cooling")
 
 
