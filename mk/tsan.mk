@@ -14,7 +14,7 @@ test-tsan: export TSAN_OPTIONS += halt_on_error=1 second_deadlock_stack=1
 test-tsan:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(MAKE) -s $(NODE_MODULES)
-	@$(MAKE) -s -j$(JOBS) --output-sync=target BUILD=$(BUILD)/tsan CFLAGS='$(TSAN)' \
+	@$(MAKE) -s -j$(JOBS) --output-sync=target BUILD=$(BUILD)/tsan CFLAGS='$(TSAN)' ONLY= \
 		threaded-unit-tests $(BUILD)/tsan/lumend
 	LUMEND_BUILD=$(BUILD)/tsan $(PYTHON) -m pytest -q -n 4 $(if $(ONLY),-k '$(ONLY)') $(TSAN_API_TESTS)
 
