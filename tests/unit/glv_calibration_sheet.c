@@ -102,7 +102,8 @@ START_TEST(codes_may_fall_and_repeat)
 		size_t row = 127 - i % 128;
 
 		passes[i][0] = values[2 * row];
-		passes[i][1] = i / 128 == row % 3 ? 0 : values[2 * row + 1];
+		/* One reading of each code is wild, either way, and only the median ignores it. */
+		passes[i][1] = i / 128 == row % 3 ? (float)(row % 2 * 65535) : values[2 * row + 1];
 	}
 	assert_same_fit(&(struct glv_sheet){ ARRAY_SIZE(passes), 2, passes[0] }, wanted);
 }
@@ -140,8 +141,7 @@ START_TEST(a_sheet_that_cannot_be_a_sweep_is_refused_with_the_reason)
 	assert_refused(&(struct glv_sheet){ 15, 2, values }, defaults, "16 to 4096 samples");
 	assert_refused(&(struct glv_sheet){ 0, 0, NULL }, defaults, "0 rows");
 	assert_refused(&(struct glv_sheet){ 1088, 1, values }, defaults, "only 1024 codes");
-	assert_refused(&(struct glv_sheet){ 200, 2, values + 1600 }, defaults,
-		       "begins at code 800");
+	assert_refused(&(struct glv_sheet){ 700, 2, &values[514] }, defaults, "begins at code 257");
 	assert_refused(&sheet, (struct glv_fit_options){ PARAM_UNSET, 900 }, "leave out last_code");
 	assert_refused(&sheet, (struct glv_fit_options){ 0, PARAM_UNSET }, "rises from code 0");
 	for (size_t row = 0; row < sheet.rows; row++)
@@ -170,7 +170,12 @@ START_TEST(a_table_holds_whole_codes_and_a_bad_one_changes_nothing)
 	ck_assert_int_eq(
 		glv_calibration_set_table(calibration, &(struct glv_sheet){ 2, 2, good }, &err),
 		-EINVAL);
-	ck_assert(calibration->table_entries == 4 && calibration->table[0] == 0);
+	ck_assert_int_eq(
+		glv_calibration_set_table(calibration, &(struct glv_sheet){ 1, 1, good }, &err),
+		-EINVAL);
+	ck_assert_uint_eq(calibration->table_entries, ARRAY_SIZE(good));
+	for (size_t i = 0; i < ARRAY_SIZE(good); i++)
+		ck_assert_float_eq(calibration->table[i], good[i]);
 	ck_assert(glv_sheet_looks_like_table(&(struct glv_sheet){ 1, 4, good }));
 	ck_assert(!glv_sheet_looks_like_table(&(struct glv_sheet){ 2, 2, good }));
 	ck_assert(!glv_sheet_looks_like_table(&(struct glv_sheet){ 4, 1, bad }));
