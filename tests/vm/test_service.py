@@ -89,6 +89,15 @@ def test_it_becomes_ready_dark_then_lights_and_stops_dark(vm):
     assert vm.show("Result") == "success"
 
 
+def test_it_stops_before_the_system_sleeps(lit):
+    # This is tied to sleep.target as systemd-suspend.service is.
+    lit.write("/run/systemd/system/nap.service", "[Unit]", "Requires=sleep.target",
+              "After=sleep.target", "[Service]", "Type=oneshot", "ExecStart=true")
+    lit.run("systemctl start nap")
+    assert lit.show("ActiveState") == "inactive"
+    assert lit.is_zeroed()
+
+
 def test_it_has_its_own_user_and_only_the_rights_that_it_needs(lit):
     process = f"/proc/{lit.show('MainPID')}"
     status = dict(line.split(":", 1) for line in lit.run(f"cat {process}/status").splitlines())
@@ -190,12 +199,6 @@ def test_the_socket_starts_it_dark_each_time(vm):
         assert vm.is_held_dark()
         power_on(vm)
         vm.run("systemctl stop lumend.service")
-
-
-def test_it_stops_before_the_system_sleeps(lit):
-    lit.run("systemd-run --wait -p Requires=sleep.target -p After=sleep.target true")
-    assert lit.show("ActiveState") == "inactive"
-    assert lit.is_zeroed()
 
 
 def test_an_upgrade_neither_starts_nor_restarts_it(vm):
