@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "daemon/ini.h"
 
+#define CONFIG_MAX_TABLES (LIGHT_MAX_TABLES + 8)
 #define KEY(field, kind) PARAM(struct config, field, kind)
 #define LINE_SUFFIX "_gpio"
 
@@ -22,7 +23,8 @@ static const struct param sim_params[] = {
 	{ NULL },
 };
 
-size_t config_tables(struct config *config, struct param_table tables[CONFIG_MAX_TABLES])
+/* Binds every key that this configuration can have. Returns the tables' count. */
+static size_t bind_tables(struct config *config, struct param_table tables[CONFIG_MAX_TABLES])
 {
 	const struct param_table fixed[] = {
 		{ "daemon", daemon_params, config },
@@ -221,11 +223,11 @@ static int load(struct loader *loader, struct error *err)
 
 	memset(config, 0, sizeof(*config));
 	engine_config_init(&config->engine);
-	for (size_t i = config_tables(config, loader->tables); i-- > 0;)
+	for (size_t i = bind_tables(config, loader->tables); i-- > 0;)
 		param_reset(loader->tables[i].params, loader->tables[i].base);
 	if (choose_parts(loader, err) < 0)
 		return -EINVAL;
-	loader->table_count = config_tables(config, loader->tables);
+	loader->table_count = bind_tables(config, loader->tables);
 
 	for (size_t i = 0; i < loader->ini.count; i++) {
 		const struct ini_entry *entry = &loader->ini.entry[i];

@@ -20,11 +20,6 @@ struct config {
 	struct engine_config engine;
 };
 
-#define CONFIG_MAX_TABLES (LIGHT_MAX_TABLES + 8)
-
-/* Binds every key that this configuration can have. Returns the tables' count. */
-size_t config_tables(struct config *config, struct param_table tables[CONFIG_MAX_TABLES]);
-
 /*
  * `overrides` are "SECTION.KEY=VALUE". With `hardware_only`, a mistake in the sections about the
  * network is passed over, so that it cannot keep the light from being put out. The error begins

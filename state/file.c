@@ -115,8 +115,8 @@ int state_scratch_open(struct state_dir *dir, struct error *err)
 	return draft.fd;
 }
 
-int state_file_write(struct state_dir *dir, const char *name, const char *kind, const void *data,
-		     size_t size, struct error *err)
+static int write_file(struct state_dir *dir, const char *name, const char *kind, const void *data,
+		      size_t size, struct error *err)
 {
 	CLEANUP(state_draft_release) struct state_draft draft;
 	int rc = state_draft_begin(dir, &draft, err);
@@ -220,5 +220,5 @@ int state_json_write(struct state_dir *dir, const char *name, const json_t *obje
 
 	if (!text)
 		return error_set(err, -ENOMEM, "out of memory");
-	return state_file_write(dir, name, "json", text, strlen(text), err);
+	return write_file(dir, name, "json", text, strlen(text), err);
 }

@@ -73,8 +73,6 @@ void state_view_release(struct state_view *view);
 void state_file_set_aside(struct state_dir *dir, const char *name, bool keep_name,
 			  const struct error *why);
 
-MUST_CHECK int state_file_write(struct state_dir *dir, const char *name, const char *kind,
-				const void *data, size_t size, struct error *err);
 MUST_CHECK int state_file_remove(struct state_dir *dir, const char *name, struct error *err);
 
 /* A file that holds one JSON object. Reading fails as state_view_open() does. */

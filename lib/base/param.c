@@ -29,7 +29,7 @@ static void unset(const struct param *param, void *field)
 	}
 }
 
-void param_restore(const struct param *param, void *base)
+static void reset_field(const struct param *param, void *base)
 {
 	struct error err;
 
@@ -41,7 +41,7 @@ void param_restore(const struct param *param, void *base)
 void param_reset(const struct param *params, void *base)
 {
 	for (; params->name; params++)
-		param_restore(params, base);
+		reset_field(params, base);
 }
 
 bool param_is_set(const struct param *param, const void *base)
@@ -95,7 +95,8 @@ static void describe_choices(const char *const *choices, char *text, size_t size
 	}
 }
 
-void param_describe(const struct param *param, char *text, size_t size)
+/* Writes what the parameter accepts, such as "a number from 0 to 1". */
+static void describe(const struct param *param, char *text, size_t size)
 {
 	switch (param->type) {
 	case PARAM_BOOL:
@@ -128,7 +129,7 @@ static int refuse(const struct param *param, struct error *err)
 {
 	char allowed[200] = "";
 
-	param_describe(param, allowed, sizeof(allowed));
+	describe(param, allowed, sizeof(allowed));
 	return error_set(err, -EINVAL, "must be %s", allowed);
 }
 

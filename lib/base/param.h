@@ -62,8 +62,6 @@ static inline void *param_field(const struct param *param, const void *base)
 
 /* Gives every field its fallback, or marks it unset. */
 void param_reset(const struct param *params, void *base);
-/* Likewise for one field. */
-void param_restore(const struct param *param, void *base);
 bool param_is_set(const struct param *param, const void *base);
 
 /* Finds `name` in the tables bound to `section`; sets *base. NULL if there is none. */
@@ -76,6 +74,3 @@ MUST_CHECK int param_parse(const struct param *param, void *base, const char *te
 /* Sets an INT or a REAL from one number, or a LIST from several. */
 MUST_CHECK int param_set_numbers(const struct param *param, void *base, const double *numbers,
 				 size_t count, struct error *err);
-
-/* Writes what the parameter accepts, such as "a number from 0 to 1". */
-void param_describe(const struct param *param, char *text, size_t size);

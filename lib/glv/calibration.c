@@ -181,7 +181,7 @@ bool glv_sheet_looks_like_table(const struct glv_sheet *sheet)
 	return MIN(sheet->rows, sheet->columns) == 1;
 }
 
-size_t glv_calibration_count(const struct glv_calibration *calibration, enum glv_pixel_state state)
+static size_t count_pixels(const struct glv_calibration *calibration, enum glv_pixel_state state)
 {
 	size_t count = 0;
 
@@ -219,11 +219,11 @@ static double output_share(const struct glv_drive *drive, int driver, int code, 
 double glv_calibration_lowest_vddah_v(const struct glv_calibration *calibration)
 {
 	const struct glv_drive *drive = &calibration->conditions.drive;
-	size_t rolling = glv_calibration_count(calibration, GLV_PIXEL_ROLLS_OVER);
+	size_t rolling = count_pixels(calibration, GLV_PIXEL_ROLLS_OVER);
 	double share = 0;
 	int highest = 0;
 
-	if (rolling == 0 || glv_calibration_count(calibration, GLV_PIXEL_FALLS_SHORT) > 0)
+	if (rolling == 0 || count_pixels(calibration, GLV_PIXEL_FALLS_SHORT) > 0)
 		return NAN;
 	for (int i = 0; i < GLV_PIXELS; i++)
 		highest = MAX(highest, calibration->response[i].rollover_code);
@@ -250,7 +250,7 @@ void glv_calibration_warn(const struct glv_calibration *calibration, struct warn
 	if (calibration->curves == 0)
 		warnings_add(warnings, "no curves were measured, so max_code is the only limit");
 	for (enum glv_pixel_state state = 0; state < GLV_PIXEL_STATES; state++) {
-		size_t count = glv_calibration_count(calibration, state);
+		size_t count = count_pixels(calibration, state);
 
 		if (remarks[state] && count > 0)
 			warnings_add(warnings, "%zu of %d pixels %s", count, GLV_PIXELS,

@@ -76,7 +76,6 @@ MUST_CHECK int glv_calibration_set_table(struct glv_calibration *calibration,
 /* Whether the sheet is one list of whole numbers that could all be codes. */
 bool glv_sheet_looks_like_table(const struct glv_sheet *sheet);
 
-size_t glv_calibration_count(const struct glv_calibration *calibration, enum glv_pixel_state state);
 /* The swing of the weakest live pixel. */
 uint16_t glv_calibration_least_swing(const struct glv_calibration *calibration);
 /* The lowest VDDAH at which every live pixel rolls over by code 1023. NAN if that is not known. */

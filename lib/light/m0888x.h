@@ -164,7 +164,6 @@ struct m0888x_integrator m0888x_integrator(const struct light_config *config, in
 struct macom_timers m0888x_timers(const struct light_config *config);
 /* The current of `source` while `field` is on and at `level`: its own, or what is mixed in. */
 double m0888x_field_ma(const struct light_config *config, int field, int source, double level);
-bool m0888x_mixes(const struct light_config *config);
 double m0888x_headroom(const struct light_config *config, const double level[CHANNELS]);
 
 /* m0888x_setup.c */

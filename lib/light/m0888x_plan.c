@@ -108,7 +108,7 @@ double m0888x_field_ma(const struct light_config *config, int field, int source,
 			   : 0;
 }
 
-bool m0888x_mixes(const struct light_config *config)
+static bool mixes_colors(const struct light_config *config)
 {
 	for (int field = 0; field < CHANNELS; field++)
 		for (int source = 0; source < CHANNELS; source++)
@@ -171,7 +171,7 @@ double m0888x_headroom(const struct light_config *config, const double level[CHA
 			add_load(&together, config, field, source, level[field]);
 			add_load(&all, config, field, source, level[field]);
 		}
-		if (limited && m0888x_mixes(config))
+		if (limited && mixes_colors(config))
 			factor = fmin(factor, room(together, SUM_LIMIT_MA));
 	}
 	return limited && config->simultaneous ? fmin(factor, room(all, SUM_LIMIT_MA)) : factor;

@@ -52,7 +52,7 @@ void sim_slm212_init(struct sim_slm212 *driver, struct sim_part *part, int index
 	};
 }
 
-bool sim_slm212_is_set_up(const struct sim_slm212 *driver)
+static bool is_set_up(const struct sim_slm212 *driver)
 {
 	return driver->setup_step == ARRAY_SIZE(setup);
 }
@@ -105,7 +105,7 @@ static void follow_setup(struct sim_slm212 *driver)
 {
 	size_t step = driver->setup_step;
 
-	if (sim_slm212_is_set_up(driver))
+	if (is_set_up(driver))
 		return;
 	while (setup[step].optional && setup[step].zip != driver->zip)
 		step++;
@@ -120,7 +120,7 @@ static void follow_setup(struct sim_slm212 *driver)
 		return;
 	}
 	driver->setup_step = step + 1;
-	if (sim_slm212_is_set_up(driver))
+	if (is_set_up(driver))
 		check_finished_setup(driver);
 }
 

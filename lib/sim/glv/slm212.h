@@ -39,7 +39,6 @@ struct sim_slm212 {
 
 /* As it is when its supplies come. */
 void sim_slm212_init(struct sim_slm212 *driver, struct sim_part *part, int index);
-bool sim_slm212_is_set_up(const struct sim_slm212 *driver);
 
 /*
  * One bus cycle, made of the lane's bits on two serializer clocks. Returns whether it wrote a
