@@ -40,14 +40,7 @@ const struct param m0888x_source_params[] = {
 	{ SOURCE_KEY(loop_freeze, BOOL), "no", LIVE },
 	{ SOURCE_KEY(loop_start, CHOICE), "previous", .choices = loop_starts, LIVE },
 	{ SOURCE_KEY(loop_wait_us, INT), "100", 0, 200, LIVE },
-	{ SOURCE_KEY(loop_decimation, INT), "1", 1, 128, LIVE },
-	{ SOURCE_KEY(loop_clock_divider, INT), "1", 1, 16, LIVE },
-	{ SOURCE_KEY(loop_initial_step, INT), "1", 1, 32, LIVE },
-	{ SOURCE_KEY(loop_mid_step_divider, INT), "2", 2, 4, LIVE },
-	{ SOURCE_KEY(loop_initial_clocks, INT), "0", 0, 255, LIVE },
-	{ SOURCE_KEY(loop_mid_clocks, INT), "0", 0, 127, LIVE },
-	{ SOURCE_KEY(loop_min_clocks, INT), "0", 0, 127, LIVE },
-	{ SOURCE_KEY(loop_divider_clocks, INT), "0", 0, 255, LIVE },
+	MACOM_LOOP_KEYS(struct m0888x_source, "1"),
 	{ NULL },
 };
 

@@ -34,6 +34,19 @@ enum macom_timer { MACOM_PWM, MACOM_MPG_ON, MACOM_MPG_OFF, MACOM_TIMERS };
 	MACOM_TIMER_KEY("mpg_off_us", MACOM_MPG_OFF, most_us)
 /* clang-format on */
 
+/* The rows that tune a loop. Only the default of the clock's divider differs between the chips. */
+/* clang-format off */
+#define MACOM_LOOP_KEYS(owner, clock_divider)                                                      \
+	{ PARAM(owner, loop_decimation, INT), "1", 1, 128, .flags = PARAM_LIVE },                  \
+	{ PARAM(owner, loop_clock_divider, INT), clock_divider, 1, 16, .flags = PARAM_LIVE },      \
+	{ PARAM(owner, loop_initial_step, INT), "1", 1, 32, .flags = PARAM_LIVE },                 \
+	{ PARAM(owner, loop_mid_step_divider, INT), "2", 2, 4, .flags = PARAM_LIVE },              \
+	{ PARAM(owner, loop_initial_clocks, INT), "0", 0, 255, .flags = PARAM_LIVE },              \
+	{ PARAM(owner, loop_mid_clocks, INT), "0", 0, 127, .flags = PARAM_LIVE },                  \
+	{ PARAM(owner, loop_min_clocks, INT), "0", 0, 127, .flags = PARAM_LIVE },                  \
+	{ PARAM(owner, loop_divider_clocks, INT), "0", 0, 255, .flags = PARAM_LIVE }
+/* clang-format on */
+
 /* clk_div and the counts after it. */
 #define MACOM_TIMER_REGISTERS 13
 
