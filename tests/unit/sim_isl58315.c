@@ -8,7 +8,6 @@ static struct light_bench bench;
 #define ASSERT_MA(channel, ma)                                                                     \
 	ck_assert_double_eq_tol(bench_state(&bench).current_ma[channel], ma, 0.01)
 #define ASSERT_REG(address, value) ck_assert_int_eq(bench_read(&bench, address), value)
-#define PAIRS(...) { __VA_ARGS__ }, sizeof((const uint8_t[]){ __VA_ARGS__ })
 
 static void init_chip(void)
 {
@@ -32,12 +31,6 @@ static void start(void)
 	ACCESS(0x03, 0x03, 0x41, 0x40, 0x07, 0x2B);
 }
 
-static void finish(const char *violation)
-{
-	bench_expect_violation(&bench, violation);
-	bench_close(&bench);
-}
-
 START_TEST(it_answers_only_once_selected_and_a_reset_deselects_it)
 {
 	static const uint8_t defaults[][2] = { { 0x00, 0x0F }, { 0x01, 0x01 }, { 0x0F, 0x01 },
@@ -51,7 +44,7 @@ START_TEST(it_answers_only_once_selected_and_a_reset_deselects_it)
 	ACCESS(0x03, 0x03);
 	for (size_t i = 0; i < ARRAY_SIZE(defaults); i++)
 		ASSERT_REG(defaults[i][0], defaults[i][1]);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -76,7 +69,7 @@ START_TEST(a_write_waits_for_the_read_that_ends_it)
 	bench_expect_violation(&bench, NULL);
 	bench_write(&bench, 0x13, 0);
 	bench_wait_ms(&bench, 100);
-	finish("read of 03h");
+	bench_finish(&bench, "read of 03h");
 }
 END_TEST
 
@@ -89,7 +82,7 @@ START_TEST(a_full_scale_that_was_not_measured_is_judged_at_its_maximum)
 	ASSERT_MA(RED, 600 + 0.6 * 320);
 	bench_expect_violation(&bench, NULL);
 	ACCESS(0x12, 221); /* 13/15 of 380 mA */
-	finish("would sink 929 mA");
+	bench_finish(&bench, "would sink 929 mA");
 }
 END_TEST
 
@@ -109,7 +102,7 @@ START_TEST(threshold_and_colour_add)
 	ASSERT_MA(BLUE, 0);
 	ACCESS(0x10, 0xA0);
 	ASSERT_MA(RED, 0);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -122,7 +115,7 @@ START_TEST(mode_3_takes_left_justified_data_through_the_lineariser)
 	ASSERT_MA(GREEN, 860 * (64 * 1.5 + 32 * 0.75) / 1023);
 	ACCESS(0x20, 0x81);
 	ASSERT_MA(GREEN, 860 * (64 * 1.5) / 1023);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -138,7 +131,7 @@ START_TEST(ce_darkens_it_and_a_released_ce_relights_it)
 	ASSERT_MA(RED, 630);
 	ACCESS(0x07, 0x29);
 	ASSERT_MA(RED, 0);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -153,7 +146,7 @@ START_TEST(rtz_and_lowp_take_light_away)
 	ASSERT_MA(RED, 0);
 	ACCESS(0x11, 0x81);
 	ASSERT_MA(RED, 64);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -180,7 +173,7 @@ START_TEST(thermal_shutdown_recovers_by_itself)
 	bench_inject(&bench, "die_temperature", 200);
 	ASSERT_REG(0x4E, 0x6B);
 	ASSERT_MA(RED, 630);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -203,7 +196,7 @@ START_TEST(the_adc_sampler_and_peak_detector)
 	ACCESS(0x42, 0x00);
 	bench_inject(&bench, "source_open", RED);
 	ASSERT_REG(0x43, 0);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -222,7 +215,7 @@ START_TEST(the_heater_regulates_only_in_mode_1)
 	ACCESS(0x49, 0x05);
 	bench_expect_violation(&bench, NULL);
 	bench_wait_ms(&bench, 2000);
-	finish("heater mode 5");
+	bench_finish(&bench, "heater mode 5");
 }
 END_TEST
 
@@ -257,12 +250,12 @@ START_TEST(what_is_forbidden_is_reported)
 		bench_write_pairs(&bench, deeds[i].writes, deeds[i].size);
 		bench_read(&bench, 0x03);
 		bench_wait_ms(&bench, 100);
-		finish(deeds[i].violation);
+		bench_finish(&bench, deeds[i].violation);
 	}
 	start();
 	bench_inject(&bench, "source_short", GREEN);
 	ACCESS(0x22, 255, 0x23, 255);
-	finish("above its peak of 1 A");
+	bench_finish(&bench, "above its peak of 1 A");
 }
 END_TEST
 

@@ -15,12 +15,6 @@ static void light_all(void)
 	BENCH_WRITE(&bench, 0x10, 2, 0x14, 2, 0x18, 2);
 }
 
-static void finish(const char *violation)
-{
-	bench_expect_violation(&bench, violation);
-	bench_close(&bench);
-}
-
 START_TEST(lights_mix_by_their_tristimulus_values)
 {
 	light_all();
@@ -41,7 +35,7 @@ START_TEST(lights_mix_by_their_tristimulus_values)
 	state = bench_state(&bench);
 	ck_assert(state.emitting && state.lumens == 0);
 	ck_assert_double_eq_tol(state.x, 0.70, 1e-9);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -53,7 +47,7 @@ START_TEST(self_heating_is_small_and_takes_no_steps)
 
 	struct sim_light_state stepped = bench_state(&bench);
 
-	finish(NULL);
+	bench_finish(&bench, NULL);
 	light_all();
 	bench_wait_ms(&bench, 3000);
 	ck_assert_double_eq_tol(bench_state(&bench).die_c, stepped.die_c, 1e-9);
@@ -66,7 +60,7 @@ START_TEST(self_heating_is_small_and_takes_no_steps)
 	bench_disable(&bench, true);
 	bench_wait_ms(&bench, 3600000);
 	ck_assert_double_eq_tol(bench_state(&bench).die_c, 25, 1e-6);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -80,7 +74,7 @@ START_TEST(heat_takes_red_first_and_age_takes_slope)
 	bench_heal(&bench);
 	bench_inject(&bench, "source_ageing", 0.25);
 	ck_assert_double_eq_tol(bench_state(&bench).lumens, 0.75 * 150 * HALF_FLUX, 1e-3);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -96,7 +90,7 @@ START_TEST(an_edge_may_fall_between_two_messages)
 	ck_assert_int_eq(bench.i2c->transfer(bench.i2c, high_first, 2), 0);
 	ck_assert_double_eq_tol(bench_state(&bench).current_ma[RED], 0x100 / 1.023, 1e-6);
 	ck_assert_double_eq_tol(bench_state(&bench).peak_current_ma[RED], 0x1FF / 1.023, 1e-6);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -107,7 +101,7 @@ START_TEST(a_source_over_its_limit_is_reported_once)
 	bench_expect_violation(&bench, NULL);
 	bench_write(&bench, 0x19, 0xA3);
 	bench_wait_ms(&bench, 10);
-	finish("M08889: 910.1 mA in the red source");
+	bench_finish(&bench, "M08889: 910.1 mA in the red source");
 }
 END_TEST
 
@@ -121,7 +115,7 @@ START_TEST(auto_increment_is_a_violation)
 		light_all();
 		ck_assert_int_eq(bench.i2c->transfer(bench.i2c, &burst, 1), 0);
 		ck_assert_int_eq(bench_read(&bench, 0x19), 0);
-		finish("auto-increment");
+		bench_finish(&bench, "auto-increment");
 	}
 }
 END_TEST
@@ -136,7 +130,7 @@ START_TEST(an_absent_chip_does_not_answer_but_still_shines)
 	ck_assert(!bench_answers(&bench) && bench_state(&bench).emitting);
 	bench_heal(&bench);
 	ck_assert(bench_answers(&bench));
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -160,7 +154,7 @@ START_TEST(a_supply_that_goes_takes_the_registers)
 	supply->set(supply, true);
 	ck_assert_int_eq(bench_read(&bench, 0x18), 0);
 	hal_line_release(&supply);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -177,7 +171,7 @@ START_TEST(the_driver_is_not_blamed_for_a_reset_or_a_flip)
 	bench_expect_violation(&bench, NULL);
 
 	BENCH_WRITE(&bench, 0x73, 0xAA, 0x61, 0x95);
-	finish("before start_op");
+	bench_finish(&bench, "before start_op");
 }
 END_TEST
 

@@ -8,7 +8,6 @@ static struct light_bench bench;
 	ck_assert_double_eq_tol(bench_state(&bench).current_ma[channel], ma, 0.01)
 #define ASSERT_LUMENS(lm) ck_assert_double_eq_tol(bench_state(&bench).lumens, lm, 0.001)
 #define ASSERT_REG(address, value) ck_assert_int_eq(bench_read(&bench, address), value)
-#define PAIRS(...) { __VA_ARGS__ }, sizeof((const uint8_t[]){ __VA_ARGS__ })
 
 /* 500 mA on output 0, which gives 20 lm. */
 #define RED_ON 0x17, 0x40
@@ -35,12 +34,6 @@ static void start(void)
 	open_armed();
 }
 
-static void finish(const char *violation)
-{
-	bench_expect_violation(&bench, violation);
-	bench_close(&bench);
-}
-
 START_TEST(it_lights_and_resets_on_either_bus)
 {
 	static const uint8_t defaults[][2] = { { 0x00, 0x08 }, { 0x0D, 0xAA }, { 0x0E, 0x0A },
@@ -59,7 +52,7 @@ START_TEST(it_lights_and_resets_on_either_bus)
 		ASSERT_MA(RED, 0);
 		for (size_t i = 0; i < ARRAY_SIZE(defaults); i++)
 			ASSERT_REG(defaults[i][0], defaults[i][1]);
-		finish(NULL);
+		bench_finish(&bench, NULL);
 	}
 }
 END_TEST
@@ -79,7 +72,7 @@ START_TEST(gain_and_offset_add_and_wait_for_an_edge)
 	ASSERT_MA(RED, 281.25);
 	WRITE(0x01, 0x0A);
 	ck_assert(!bench_state(&bench).emitting);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -96,7 +89,7 @@ START_TEST(dis_keeps_the_registers_and_is_pulled_up)
 	ASSERT_MA(RED, 0);
 	WRITE(0x01, 0x09);
 	ASSERT_MA(RED, 500);
-	finish("ignore DIS");
+	bench_finish(&bench, "ignore DIS");
 }
 END_TEST
 
@@ -117,7 +110,7 @@ START_TEST(apc_holds_the_light_and_tracks_the_threshold)
 	bench_heal(&bench);
 	WRITE(0x29, 0x01, 0x32, 0x02);
 	ASSERT_MA(RED, RED_APC_MA);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -133,7 +126,7 @@ START_TEST(despeckle_dims_an_open_loop_but_not_a_closed_one)
 	ASSERT_LUMENS(15 + 1.25 / 4);
 	WRITE(RED_APC);
 	ASSERT_LUMENS(40 * (256 * 0.412) / 400);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -152,7 +145,7 @@ START_TEST(the_timers_shorten_the_field)
 	ASSERT_LUMENS(20);
 	WRITE(0x48, 0x03);
 	ASSERT_LUMENS(5);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -166,7 +159,7 @@ START_TEST(combined_outputs_feed_one_source)
 	WRITE(0x00, 0x28);
 	ASSERT_MA(GREEN, 750);
 	WRITE(0x41, 0x3C, 0x3C, 0x00);
-	finish("lit together");
+	bench_finish(&bench, "lit together");
 }
 END_TEST
 
@@ -198,7 +191,7 @@ START_TEST(an_alarm_latches_and_shows_on_the_pin)
 	ck_assert_int_eq(pin->get(pin), 0);
 	ASSERT_REG(0x8D, 0x40);
 	hal_line_release(&pin);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -213,7 +206,7 @@ START_TEST(the_temperature_sensor_has_trims)
 		WRITE(0x0C, codes[i][0]);
 		ASSERT_REG(0x83, codes[i][1]);
 	}
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -249,13 +242,13 @@ START_TEST(what_is_forbidden_is_reported)
 		start();
 		bench_write_pairs(&bench, deeds[i].writes, deeds[i].size);
 		bench_wait_ms(&bench, 100);
-		finish(deeds[i].violation);
+		bench_finish(&bench, deeds[i].violation);
 	}
 	init();
 	bench.config.light.source[GREEN].max_current_ma = 1000;
 	open_armed();
 	WRITE(0x25, 0xFF, 0x14, 0x88);
-	finish("more than 12 bits");
+	bench_finish(&bench, "more than 12 bits");
 }
 END_TEST
 

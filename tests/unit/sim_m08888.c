@@ -24,12 +24,6 @@ static void start_lit(bool spi)
 	bench_write(&bench, 0x18, 2);
 }
 
-static void finish(const char *violation)
-{
-	bench_expect_violation(&bench, violation);
-	bench_close(&bench);
-}
-
 START_TEST(it_lights_on_either_bus)
 {
 	for (int spi = 0; spi < 2; spi++) {
@@ -39,7 +33,7 @@ START_TEST(it_lights_on_either_bus)
 		ck_assert_int_eq(bench_read(&bench, 0x1B), 0xFF);
 		bench_disable(&bench, true);
 		ASSERT_RED_MA(0);
-		finish(NULL);
+		bench_finish(&bench, NULL);
 	}
 }
 END_TEST
@@ -54,7 +48,7 @@ START_TEST(any_photodiode_input_closes_the_loop)
 	}
 	bench_write(&bench, 0x34, 0x43);
 	ASSERT_RED_MA(HALF_MA);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -69,7 +63,7 @@ START_TEST(low_power_is_pin_23_and_not_a_floating_dis)
 	bench_heal(&bench);
 	hal_line_release(&bench.disable);
 	ASSERT_RED_MA(HALF_MA);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -93,7 +87,7 @@ START_TEST(it_has_rules_of_its_own)
 	for (size_t i = 0; i < ARRAY_SIZE(deeds); i++) {
 		start_lit(false);
 		bench_write(&bench, deeds[i].address, deeds[i].value);
-		finish(deeds[i].violation);
+		bench_finish(&bench, deeds[i].violation);
 	}
 }
 END_TEST
@@ -106,7 +100,7 @@ START_TEST(its_converter_is_external)
 	ck_assert_int_eq(sim_inject(bench.sim, "converter_overvoltage", NAN, &err), -EINVAL);
 	BENCH_WRITE(&bench, 0x00, 0x40, 0x2F, 0x00);
 	ck_assert_int_eq(bench_read(&bench, 0x83), 0);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -127,14 +121,14 @@ START_TEST(spi_takes_only_the_configured_frame)
 		start_lit(true);
 		ck_assert_int_eq(bench.spi->transfer(bench.spi, &message, 1), 0);
 		ASSERT_RED_MA(HALF_MA);
-		finish("not the SPI frame");
+		bench_finish(&bench, "not the SPI frame");
 	}
 	start_lit(true);
 	ck_assert_int_eq(bench.spi->transfer(bench.spi, &id, 1), 0);
 	ck_assert_int_eq(id.in >> 1, 0x3C);
 	bench_inject(&bench, "light_absent", NAN);
 	ck_assert_int_eq(bench_read(&bench, 0x74), 0xFF);
-	finish(NULL);
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -163,7 +157,7 @@ START_TEST(spi_takes_only_the_boards_mode_and_speed)
 
 		ASSERT_OK(hal->open_spi(hal, "sim", &ports[i].config, &bench.spi, &err), &err);
 		ck_assert_int_eq(bench_read(&bench, 0x74), 0xFF);
-		finish(ports[i].violation);
+		bench_finish(&bench, ports[i].violation);
 	}
 }
 END_TEST

@@ -34,12 +34,6 @@ static void start_cpc(void)
 	BENCH_WRITE(&bench, 0x00, 0x10, 0x0A, 0x00, 0x34, 0x41, 0x39, 0x02);
 }
 
-static void finish(void)
-{
-	bench_expect_violation(&bench, NULL);
-	bench_close(&bench);
-}
-
 static void clear_alarms(void)
 {
 	BENCH_WRITE(&bench, 0x86, 0x01, 0x86, 0x00);
@@ -66,7 +60,7 @@ START_TEST(a_soft_reset_gives_table_4_2)
 	for (int address = 0; address < 256; address++)
 		REQUIRE(bench_read(&bench, address) == defaults[address], "%02Xh", address);
 	ASSERT_RED_MA(0);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -88,7 +82,7 @@ START_TEST(current_needs_start_op_the_converter_and_the_enable)
 	ck_assert_int_eq(bench_read(&bench, 0x83), 0x28);
 	clear_alarms();
 	ck_assert_int_eq(bench_read(&bench, 0x83), 0x08);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -101,7 +95,7 @@ START_TEST(scales_follow_table_1_10)
 	ASSERT_RED_MA(228.57);
 	BENCH_WRITE(&bench, 0x18, 0x00, 0x1E, 0x70, 0x1A, 63);
 	ASSERT_RED_MA(2000.0 * 255 / 1023);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -123,7 +117,7 @@ START_TEST(dis_darkens_and_loses_the_registers)
 		}
 		bench_disable(&bench, false);
 		ck_assert_int_eq(bench_read(&bench, 0x18), 0);
-		finish();
+		bench_finish(&bench, NULL);
 	}
 }
 END_TEST
@@ -134,13 +128,13 @@ START_TEST(a_floating_dis_is_low_power)
 	bench_write(&bench, 0x1B, 14); /* 600 mA */
 	hal_line_release(&bench.disable);
 	ASSERT_RED_MA(0.6 * HALF_MA);
-	finish();
+	bench_finish(&bench, NULL);
 
 	start_cpc();
 	bench_write(&bench, 0x3F, 0x01);
 	hal_line_release(&bench.disable);
 	ASSERT_LUMENS(CPC_LUMENS / 2);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -156,7 +150,7 @@ START_TEST(without_edges_only_the_soft_disable_darkens)
 	ASSERT_RED_MA(HALF_MA);
 	bench_heal(&bench);
 	ASSERT_RED_MA(200.0 * 256 / 1023);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -172,7 +166,7 @@ START_TEST(cpc_holds_the_light_until_it_is_frozen)
 	bench_inject(&bench, "source_ageing", 0.5);
 	ASSERT_RED_MA(CPC_MA);
 	ASSERT_LUMENS(CPC_LUMENS / 2);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -183,7 +177,7 @@ START_TEST(cpc_may_start_each_field_from_iout)
 	ck_assert_double_eq_tol(bench_state(&bench).peak_current_ma[RED], CPC_MA, 0.01);
 	bench_write(&bench, 0x48, 0x08);
 	ck_assert_double_eq_tol(bench_state(&bench).peak_current_ma[RED], 0x300 / 1.023, 0.01);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -215,7 +209,7 @@ START_TEST(a_threshold_shuts_down_its_own_output)
 	ck_assert_int_eq(alarms(), 0x4000);
 	ck_assert_double_eq(bench_state(&bench).current_ma[GREEN], 0);
 	ASSERT_RED_MA(HALF_MA);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -241,7 +235,7 @@ START_TEST(ipc_counts_the_light)
 	ck_assert_int_eq(alarms(), 0);
 	bench_write(&bench, 0x52, 0x00);
 	ck_assert_int_eq(alarms(), 0x0080);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -256,7 +250,7 @@ START_TEST(timers_cut_the_duty)
 	BENCH_WRITE(&bench, 0x59, 0x01, 0x5C, 0x80);
 	ASSERT_LUMENS(HALF_LUMENS / 4);
 	ASSERT_RED_MA(HALF_MA);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -275,7 +269,7 @@ START_TEST(colour_mixing_uses_the_registers_of_table_4_2)
 		bench_write(&bench, 0x65, mixes[i].cm_setup);
 		ASSERT_LUMENS(HALF_LUMENS / 40 *
 			      bench.config.light.source[mixes[i].channel].lumens);
-		finish();
+		bench_finish(&bench, NULL);
 	}
 }
 END_TEST
@@ -288,7 +282,7 @@ START_TEST(the_decoder_lights_one_output_at_a_time)
 	bench_start_m08889(&bench);
 	BENCH_WRITE(&bench, 0x02, 0x80, 0x10, 2, 0x14, 2, 0x18, 2);
 	ASSERT_LUMENS(HALF_LUMENS);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -320,7 +314,7 @@ START_TEST(alarms_latch_until_cleared_without_their_cause)
 	bench_write(&bench, 0x0D, 0x37);
 	bench_inject(&bench, "source_short", BLUE);
 	ck_assert_int_eq(alarms(), 0);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -331,7 +325,7 @@ START_TEST(read_back_needs_the_strobe)
 	ck_assert_int_eq(bench_read(&bench, 0x7F), 0);
 	BENCH_WRITE(&bench, 0x86, 0x02, 0x86, 0x00, 0x19, 0x00);
 	ck_assert_int_eq(bench_read(&bench, 0x7E) << 8 | bench_read(&bench, 0x7F), 0x234);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 
@@ -351,7 +345,7 @@ START_TEST(the_die_has_a_sensor_and_a_cut_out)
 	ck_assert_int_eq(bench_read(&bench, 0x75), 0x00);
 	bench_inject(&bench, "die_sensor_failed", 1);
 	ck_assert_int_eq(bench_read(&bench, 0x75), 0xFF);
-	finish();
+	bench_finish(&bench, NULL);
 }
 END_TEST
 

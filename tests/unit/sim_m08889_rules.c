@@ -1,7 +1,6 @@
 /* The M08889's model reports each thing that the datasheet forbids, and nothing beside it. */
 #include "tests/unit/support/sim_light_bench.h"
 
-#define PAIRS(...) { __VA_ARGS__ }, sizeof((const uint8_t[]){ __VA_ARGS__ })
 #define RED_ON 0x18, 0x02
 #define APC_POWER 0x00, 0x10, 0x0A, 0x00
 #define RED_CPC APC_POWER, 0x34, 0x41, 0x39, 0x02

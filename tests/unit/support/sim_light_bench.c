@@ -133,6 +133,12 @@ void bench_expect_violation(struct light_bench *bench, const char *part)
 		ASSERT_HAS(seen.text[0], part);
 }
 
+void bench_finish(struct light_bench *bench, const char *part)
+{
+	bench_expect_violation(bench, part);
+	bench_close(bench);
+}
+
 void bench_start_m08889(struct light_bench *bench)
 {
 	BENCH_WRITE(bench, 0x00, 0x50, 0x01, 0x88, 0x03, 0x80, 0x08, 0x22, 0x0C, 0x66, 0x0D, 0x36);

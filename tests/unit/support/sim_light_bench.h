@@ -29,6 +29,8 @@ void bench_write(struct light_bench *bench, uint8_t address, uint8_t value);
 	bench_write_pairs(bench, (const uint8_t[]){ __VA_ARGS__ },                                 \
 			  sizeof((const uint8_t[]){ __VA_ARGS__ }))
 void bench_write_pairs(struct light_bench *bench, const uint8_t *pairs, size_t size);
+/* Such pairs and their size, as two fields of a row in a table. */
+#define PAIRS(...) { __VA_ARGS__ }, sizeof((const uint8_t[]){ __VA_ARGS__ })
 uint8_t bench_read(struct light_bench *bench, uint8_t address);
 /* Whether the chip acknowledges its I2C address. */
 bool bench_answers(struct light_bench *bench);
@@ -41,6 +43,8 @@ struct sim_light_state bench_state(struct light_bench *bench);
 
 /* Requires one violation so far, which holds `part`; or with NULL, none. */
 void bench_expect_violation(struct light_bench *bench, const char *part);
+/* Likewise, and then closes the bench. */
+void bench_finish(struct light_bench *bench, const char *part);
 
 /* Table 3-1 of the M08889 with every protection armed: scales of 1 A, running, at zero current. */
 void bench_start_m08889(struct light_bench *bench);
