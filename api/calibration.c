@@ -8,7 +8,6 @@
 
 /* For a probe to read the EEPROM, or the module to reach a new drive. */
 #define GLV_WAIT_NS (10 * NS_PER_S)
-#define MAX_VOLTS 30 /* beyond any module: its own limits give the closer error */
 
 enum kind { CURVES, TABLE };
 

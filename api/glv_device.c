@@ -7,7 +7,6 @@
 
 /* A request waits behind a whole power-up, which takes under 6 s. */
 #define SERVICE_WAIT_NS (10 * NS_PER_S)
-#define MAX_VOLTS 30 /* beyond any module: its own limits give the closer error */
 
 static json_t *json_of_words(const uint16_t *words, size_t count)
 {

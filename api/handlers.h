@@ -4,6 +4,9 @@
 #include "api/route.h"
 #include "glv/map.h"
 
+/* In a request. It is beyond any module, whose own limits give the closer error. */
+#define MAX_VOLTS 30
+
 /* status.c */
 handler status_get;
 /* The status as JSON text, which the caller frees. */

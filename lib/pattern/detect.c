@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "pattern/grid.h"
+#include "pattern/number.h"
 #include "pattern/scanner.h"
 
 #define HEAD_BYTES 512
@@ -44,11 +45,6 @@ static bool has_control_bytes(const uint8_t *head, size_t length)
 		if (head[i] < '\t' || (head[i] > '\r' && head[i] < 0x1a))
 			return true;
 	return false;
-}
-
-static bool is_digit(char c)
-{
-	return c >= '0' && c <= '9';
 }
 
 /* A heading such as "[nm]" or "P2 P3" begins a table, not JSON or PGM, so two tokens decide. */

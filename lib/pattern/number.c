@@ -12,11 +12,6 @@ struct decimal {
 	int exponent;
 };
 
-static bool is_digit(char c)
-{
-	return c >= '0' && c <= '9';
-}
-
 static int take_digits(const char **text, struct decimal *decimal)
 {
 	int count = 0;

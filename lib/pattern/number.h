@@ -13,5 +13,10 @@ struct number {
 	bool unsure;	   /* as in 1,023: the decimal mark could be parting thousands instead */
 };
 
+static inline bool is_digit(char c)
+{
+	return c >= '0' && c <= '9';
+}
+
 /* Takes 512, -0.5, 0,5, 5.12e+02, 1.023,5, 50%, 0x1FF, true and false. False for all else. */
 bool number_parse(const char *text, struct number *number);
