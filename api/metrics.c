@@ -191,7 +191,7 @@ static void write_light(struct scrape *scrape)
 /* The A/D channels that are named for a rail and then `unit`. */
 static void write_rails(struct scrape *scrape, const char *unit, double units_per_base)
 {
-	/* A silent module keeps its last readings, and only the temperature is known to be old. */
+	/* A hung GLV thread cannot withdraw its readings, but the temperature shows their age. */
 	if (isnan(scrape->engine.temperature_c[PART_GLV]))
 		return;
 	for (int i = 0; i < GLV_ADC_CHANNELS; i++) {

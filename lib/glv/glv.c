@@ -359,8 +359,7 @@ uint64_t glv_poll(struct glv *glv)
 		if (rc >= 0)
 			continue;
 		fail(glv, &err);
-		/* After the failure is published, or the missing temperature would get the blame.
-		 */
+		/* After fail(), or the missing temperature would get the blame. */
 		if (rc == -EHOSTDOWN || strcmp(err.fault, "glv_bus") == 0)
 			glv_monitor_withdraw(glv);
 	}

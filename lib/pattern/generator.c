@@ -183,9 +183,12 @@ static double hadamard_value(const struct generator_settings *settings, int colu
 }
 
 static const struct param fourier_params[] = {
-	{ FIELD(frequencies, INT), "32", 1, 545 }, /* 0 to 544 cycles, the most that pixels can show
-						    */
-	{ FIELD(phases, INT), "4", 3, 64 },	   { LOW }, { HIGH }, { NULL },
+	/* 0 to 544 cycles, the most that pixels can show. */
+	{ FIELD(frequencies, INT), "32", 1, 545 },
+	{ FIELD(phases, INT), "4", 3, 64 },
+	{ LOW },
+	{ HIGH },
+	{ NULL },
 };
 
 static int fourier_prepare(struct generator_settings *settings, struct error *err)

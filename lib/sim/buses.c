@@ -23,8 +23,7 @@ struct sim_stream {
 	struct sim *sim;
 };
 
-/* Blocks in real time, as a driver would on a bus that is held low, so another thread must heal it.
- */
+/* Blocks in real time, as on a bus that is held low, so another thread must heal it. */
 static struct sim_part *enter_bus(struct sim *sim, enum sim_part_id id)
 {
 	while (id == SIM_LIGHT && sim->fault[SIM_LIGHT_HANG])
