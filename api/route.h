@@ -121,7 +121,8 @@ void request_run(struct request *request, struct reply *reply);
 void request_end(struct request *request, struct reply *reply);
 /* The part of request_begin() that gives the client its role, or refuses it the route. */
 MUST_CHECK int request_authorize(struct request *request, struct reply *reply);
-/* Refuses a request whose token has lost its role since then, as a body or a queue can take long.
+/*
+ * Refuses a request whose token has lost its role since then, as a body or a queue can take long.
  */
 MUST_CHECK int request_reauthorize(struct request *request, struct reply *reply);
 /* The error for a body that the route does not take. Returns -EINVAL. */

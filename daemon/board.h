@@ -1,4 +1,5 @@
-/* The board that a configuration describes. Only here is a name sent to Linux or to the simulator.
+/*
+ * The board that a configuration describes. Only here is a name sent to Linux or to the simulator.
  */
 #pragma once
 

@@ -177,7 +177,8 @@ static int apply(struct loader *loader, const struct ini_entry *entry, struct er
 	return 0;
 }
 
-/* A check's error begins with its key. If the file lacks that key, its section is where to add it.
+/*
+ * A check's error begins with its key. If the file lacks that key, its section is where to add it.
  */
 static int blame_key(const struct ini *ini, struct error *err)
 {

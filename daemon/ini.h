@@ -1,4 +1,5 @@
-/* The keys of an INI file and of the command line, as a list that remembers where each came from.
+/*
+ * The keys of an INI file and of the command line, as a list that remembers where each came from.
  */
 #pragma once
 

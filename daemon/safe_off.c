@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
-/* An open interlock keeps nothing from going dark. Any other fault means that something may not be.
+/*
+ * An open interlock keeps nothing from going dark. Any other fault means that something may not be.
  */
 static int find_failure(struct engine *engine, struct error *err)
 {

@@ -47,7 +47,8 @@ static int switch_supply(struct engine *engine, int index, bool on, struct error
 	return rc < 0 ? rc : AGAIN;
 }
 
-/* Supplies that a dead daemon left on fall as they are taken: so in order, and with their delays.
+/*
+ * Supplies that a dead daemon left on fall as they are taken: so in order, and with their delays.
  */
 static int claim_supplies(struct engine *engine, bool first, struct error *err)
 {

@@ -68,7 +68,8 @@ MUST_CHECK int glv_calibration_fit(struct glv_calibration *calibration,
 				   const struct glv_fit_options *options, struct warnings *warnings,
 				   struct error *err);
 
-/* Takes codes for evenly spaced levels, and keeps the measured limits. A failure changes nothing.
+/*
+ * Takes codes for evenly spaced levels, and keeps the measured limits. A failure changes nothing.
  */
 MUST_CHECK int glv_calibration_set_table(struct glv_calibration *calibration,
 					 const struct glv_sheet *sheet, struct error *err);
@@ -87,7 +88,8 @@ void glv_calibration_warn(const struct glv_calibration *calibration, struct warn
 void glv_conditions_warn_of_light(const struct glv_conditions *conditions, double lumens,
 				  double level_sum, struct warnings *warnings);
 
-/* The stored form, which docs/calibration.md describes, has no checksum. The caller frees *bytes.
+/*
+ * The stored form, which docs/calibration.md describes, has no checksum. The caller frees *bytes.
  */
 MUST_CHECK int glv_calibration_encode(const struct glv_calibration *calibration, uint8_t **bytes,
 				      size_t *size);

@@ -16,7 +16,8 @@ struct glv_calibration;
 /* With no calibration (NULL), max_code is the only limit. The map keeps its own copy of both. */
 MUST_CHECK int glv_map_new(const struct glv_config *config,
 			   const struct glv_calibration *calibration, struct glv_map **map);
-/* A map for when the limits are unknown: it refuses all units with -EBUSY, and gives only code 0.
+/*
+ * A map for when the limits are unknown: it refuses all units with -EBUSY, and gives only code 0.
  */
 MUST_CHECK int glv_map_new_closed(const char *reason, struct glv_map **map);
 void glv_map_free(struct glv_map *map);

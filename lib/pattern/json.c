@@ -1,4 +1,5 @@
-/* A JSON array of numbers, or of rows of numbers. It is read twice: for its shape, then its values.
+/*
+ * A JSON array of numbers, or of rows of numbers. It is read twice: for its shape, then its values.
  */
 #include "pattern/grid.h"
 #include "pattern/scanner.h"

@@ -105,7 +105,8 @@ static void start_rows(struct image *image, struct decoder *decoder)
 	image->channels = png_get_channels(decoder->png, decoder->info);
 }
 
-/* With the last row, libpng inflates whatever follows it, which could be a thousand times the file.
+/*
+ * With the last row, libpng inflates whatever follows it, which could be a thousand times the file.
  */
 static void read_row(struct image *image, struct decoder *decoder)
 {

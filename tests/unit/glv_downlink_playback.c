@@ -3,7 +3,8 @@
 
 #define TOP_HZ 372414
 
-/* Declares `bridge`: paced by the clock, then by the stream. Advanced timing leaves strobes owing.
+/*
+ * Declares `bridge`: paced by the clock, then by the stream. Advanced timing leaves strobes owing.
  */
 #define FOR_EACH_BRIDGE                                                                            \
 	for (int device = 0; device < 2; device++)                                                 \

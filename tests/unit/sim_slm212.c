@@ -1,4 +1,5 @@
-/* The simulated downlink: the drivers' bus (section 5.3) and the strobe's timing (section 3.2.2).
+/*
+ * The simulated downlink: the drivers' bus (section 5.3) and the strobe's timing (section 3.2.2).
  */
 #include "tests/unit/support/buddy_rig.h"
 

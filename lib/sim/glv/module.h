@@ -78,8 +78,7 @@ struct sim_psoc {
 
 struct sim_rails {
 	bool low_voltage;
-	bool high_commanded; /* the PSoC's own say in VDDAH; HV_EN and the comparators have theirs
-			      */
+	bool high_commanded; /* the PSoC's say in VDDAH; HV_EN and the comparators have theirs */
 	bool tripped;	     /* by a comparator, until the next power command */
 	int dac[SIM_DACS];
 };

@@ -109,8 +109,7 @@ static int control(struct sim_glv *glv)
 
 static const struct command {
 	enum function function;
-	unsigned arguments; /* past these the command is undefined, unless it has a status for that
-			     */
+	unsigned arguments; /* past these it is undefined, unless it has a status for that */
 	size_t min_length, max_length;
 	unsigned wait_ms;
 	size_t reply_length;

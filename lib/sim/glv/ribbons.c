@@ -153,7 +153,8 @@ void sim_optics_init(struct sim_optics *optics, struct sim_ribbons *ribbons,
 	}
 }
 
-/* Section 1.2: the 0th order is gone at a depth of a quarter wave, and the 1st is its complement.
+/*
+ * Section 1.2: the 0th order is gone at a depth of a quarter wave, and the 1st is its complement.
  */
 void sim_optics_light(const struct sim_optics *optics, const uint16_t *code, float *light)
 {

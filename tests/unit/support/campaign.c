@@ -351,7 +351,8 @@ static void judge_power_off(struct campaign *campaign)
 	check_down(campaign);
 }
 
-/* While it is down, only a flag in its status tells that the PSoC reset, and only the first time.
+/*
+ * While it is down, only a flag in its status tells that the PSoC reset, and only the first time.
  */
 static void watch_idle_psoc(struct campaign *campaign)
 {

@@ -79,7 +79,8 @@ void engine_rig_start(struct engine_rig *rig, struct engine_board board);
 /* Shuts down as the daemon does, and fails the test on any light or violation. */
 void engine_rig_close(struct engine_rig *rig);
 
-/* Gives one thread a turn. If none is due by `until_ns`, moves the clock there and returns false.
+/*
+ * Gives one thread a turn. If none is due by `until_ns`, moves the clock there and returns false.
  */
 bool engine_rig_turn(struct engine_rig *rig, uint64_t until_ns);
 void engine_rig_run(struct engine_rig *rig, uint64_t duration_ns);
