@@ -93,10 +93,15 @@ static void seek_realtime(struct machine *machine, struct log *log)
 
 	if (!priority)
 		return;
-	/* The supervisor is the higher, so that a control thread that spins cannot starve it. */
+	/*
+	 * The supervisor is the highest, so that a control thread that spins cannot starve it. The
+	 * GLV's readings must not go stale under load. The downlink may never sleep, so it gets
+	 * none.
+	 */
 	if (make_realtime(&machine->supervisor, priority + 1) ||
 	    make_realtime(&machine->control, priority) ||
-	    make_realtime(&machine->simulator, priority))
+	    make_realtime(&machine->simulator, priority) ||
+	    make_realtime(&machine->glv, MAX(priority - 1, 1)))
 		log_message(log, LOG_NOTICE,
 			    "real-time priority is not allowed, so frames may be late under load "
 			    "(it needs an RLIMIT_RTPRIO of %d)",
