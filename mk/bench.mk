@@ -1,7 +1,7 @@
 # make bench                    every figure of docs/performance.md, as a Markdown table
 # make bench ONLY='fifo idle'   those alone; tests/bench/run.py has the names
 
-BENCH_PACKAGES := wrk curl python3-numpy python3-pil
+BENCH_PACKAGES := wrk curl python3-numpy python3-pil python3-jsonschema
 BENCH := $(BUILD)/tests/bench
 # The daemon's own objects, with a few of the calls between them diverted by the linker.
 PROBED_DAEMONS := $(BENCH)/frame_probe $(BENCH)/interlock_probe

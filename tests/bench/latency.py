@@ -1,6 +1,7 @@
 """Frame lateness and the interlock's delay, from the probes that are linked into the daemon."""
 
 import contextlib
+import http.client
 import re
 import subprocess
 import time
@@ -9,9 +10,14 @@ import numpy as np
 
 from rig import Row, flooding, harness, open_websocket, pictures, play, repeating, running
 
-FRAME_RATE_HZ = 240
+# At exactly 240 Hz, whatever the machine does every 100 ms would always hit either the frames or
+# the baseline. A thousandth more makes both drift through it.
+FRAME_RATE_HZ = 240.24
 FRAME_SECONDS = 25
-EDGES = 1500
+EDGES = 600
+QUICK_START = ["light.wake_ms=1", "light.settle_ms=1"]
+TRIP = [("PUT", "/power?wait=true", b'{"on": true}'),
+        ("POST", "/sim/faults", b'{"fault": "interlock_open"}'), ("POST", "/faults/clear", None)]
 UPLOAD_COLUMNS = 2048
 
 
@@ -49,7 +55,7 @@ def frames(folder):
                  "frame_probe") as daemon:
         daemon.power(True)
         play(daemon, 64)
-        factors = np.random.default_rng(0).random((FRAME_RATE_HZ * (FRAME_SECONDS + 10), 3))
+        factors = np.random.default_rng(0).random((int(FRAME_RATE_HZ) * (FRAME_SECONDS + 10), 3))
         daemon.ok("POST", "/light/frames", {"frames": factors.round(3).tolist()})
         with uploading(daemon, folder), api_load(daemon), open_websocket(daemon, "/ws"):
             time.sleep(0.5)
@@ -57,14 +63,17 @@ def frames(folder):
             time.sleep(FRAME_SECONDS)
             end_ns = time.monotonic_ns()
         assert daemon.get("/power")["on"], daemon.log
-    yield from rows(f"Frame lateness at {FRAME_RATE_HZ} Hz, under load", daemon, "timer loop", 1.5,
+    yield from rows(f"Frame lateness at {FRAME_RATE_HZ:.0f} Hz, under load", daemon, "timer loop", 1.5,
                     begin_ns, end_ns)
 
 
 def interlock(folder):
-    with running(folder, harness.LIGHT_ONLY, probe="interlock_probe") as daemon:
-        for _ in range(EDGES):
-            daemon.power(True)
-            daemon.inject("interlock_open")
-            daemon.ok("POST", "/faults/clear")
+    with running(folder, harness.LIGHT_ONLY, QUICK_START, "interlock_probe") as daemon:
+        # The harness would check each reply against the schema, which takes longer than the rest.
+        with contextlib.closing(http.client.HTTPConnection(daemon.host, daemon.port)) as client:
+            for method, path, body in TRIP * EDGES:
+                client.request(method, "/api/v1" + path, body)
+                reply = client.getresponse()
+                text = reply.read()
+                assert reply.status == 200, text
     yield from rows("Interlock edge to disable line", daemon, "wake-up", 2)
