@@ -63,8 +63,8 @@ def frames(folder):
             time.sleep(FRAME_SECONDS)
             end_ns = time.monotonic_ns()
         assert daemon.get("/power")["on"], daemon.log
-    yield from rows(f"Frame lateness at {FRAME_RATE_HZ:.0f} Hz, under load", daemon, "timer loop", 1.5,
-                    begin_ns, end_ns)
+    yield from rows(f"Frame lateness at {FRAME_RATE_HZ:.0f} Hz, under load", daemon,
+                    "timer loop", 1.5, begin_ns, end_ns)
 
 
 def interlock(folder):
