@@ -27,7 +27,7 @@ test-unit:
 # The daemons under test mostly wait for the GLV, so there are more of them than cores.
 test-api:
 	@$(SANITIZED) api-programs
-	LUMEND_BUILD=$(BUILD)/asan $(PYTHON) -m pytest -q -n 6 $(if $(ONLY),-k '$(ONLY)') tests/api tests/bridge
+	LUMEND_BUILD=$(BUILD)/asan $(PYTHON) -m pytest -q -n 8 $(if $(ONLY),-k '$(ONLY)') tests/api tests/bridge
 
 unit-tests: $(UNIT_TESTS:%=%.run)
 api-programs: $(BUILD)/lumend

@@ -31,7 +31,8 @@ class Socket:
     def __init__(self, daemon, path="/ws", **options):
         async def connect():
             return await websockets.connect(daemon.ws_url + path, max_queue=None,
-                                            ping_interval=None, ssl=daemon.tls, **options)
+                                            ping_interval=None, ssl=daemon.tls,
+                                            write_limit=0, **options)
 
         self.loop = asyncio.new_event_loop()
         self.ids = itertools.count(1)

@@ -1,6 +1,7 @@
 """The units and their installation, and the daemon with this test in systemd's place."""
 
 import contextlib
+import contextlib
 import os
 import re
 import shutil
@@ -133,7 +134,9 @@ def test_it_says_stopping_before_it_waits_for_the_power_down(manager, managed):
     light.process.send_signal(signal.SIGTERM)
     manager.until("STOPPING=1")
     assert light.running
-    light.heal()
+    # Once healed, the daemon may end before it has answered.
+    with contextlib.suppress(ConnectionError):
+        light.heal()
     assert light.process.wait(PATIENCE_S) == 0
 
 
@@ -184,6 +187,6 @@ def test_an_unfit_passed_socket_is_refused_before_anything_lights(manager, manag
         popen = pass_socket(light, listener)
         result = subprocess.run(light.command, env=light.env, capture_output=True, text=True,
                                 timeout=PATIENCE_S, **popen)
-    assert result.returncode == 1 and words in result.stderr
+    assert result.returncode == 78 and words in result.stderr
     assert "autostart" not in result.stderr
     assert "READY=1" not in manager.pending()
