@@ -34,7 +34,6 @@ APP_SOURCES := $(wildcard state/*.c api/*.c api/*/*.c daemon/*.c)
 SOURCES := $(LIB_SOURCES) $(APP_SOURCES)
 
 .PHONY: all run clean
-.SECONDARY:
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/lumend
