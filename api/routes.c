@@ -3,7 +3,7 @@
 
 #define V1 API_PREFIX
 #define PATTERN_OPTIONS "format units axis fit"
-#define CALIBRATION_OPTIONS \
+#define CALIBRATION_OPTIONS                                                                        \
 	"kind order last_code flat_field vddah_v common_v bias_v slopes ecref lumens level_sum"
 
 /* clang-format off */

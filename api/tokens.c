@@ -31,11 +31,10 @@ void client_set_token(struct client *client, const char *token)
 
 int tokens_refuse_open(const struct address *address, struct error *err)
 {
-	return error_set(
-		err, -EINVAL,
-		"api.listen: other machines can reach %s, so it needs tokens. Make one with "
-		"'" MAKE_A_TOKEN "' and set api.token_file = FILE",
-		address_format(address, true).text);
+	return error_set(err, -EINVAL,
+			 "other machines can reach %s, so it needs tokens. Make one with "
+			 "'" MAKE_A_TOKEN "' and set api.token_file = FILE",
+			 address_format(address, true).text);
 }
 
 /* Looks at every token whatever it finds, so that the time taken tells nothing. */

@@ -11,6 +11,7 @@
 #define SUPERVISE_NS (100 * NS_PER_MS)
 #define GLV_STUCK_NS (5 * NS_PER_S)
 #define DARKEN_NS (20 * NS_PER_S)
+#define LAST_RESORT_S 15
 #define STOP_NS (1 * NS_PER_S)
 
 _Static_assert(ENGINE_MAX_FDS <= WORKER_MAX_FDS,
@@ -147,6 +148,9 @@ int machine_darken(struct machine *machine, struct error *err)
 
 	if (!machine->control.running)
 		return 0;
+	/* A bus that hangs inside the command would hold us for good. The signal cuts, and kills.
+	 */
+	alarm(DARKEN_NS / NS_PER_S + LAST_RESORT_S);
 
 	int rc = engine_submit(machine->engine, &(struct engine_command){ ENGINE_SHUT_DOWN }, err);
 
@@ -154,6 +158,7 @@ int machine_darken(struct machine *machine, struct error *err)
 		rc = error_set(err, -ETIMEDOUT, "the power-down did not finish");
 	if (rc < 0)
 		engine_cut(machine->engine);
+	alarm(0);
 	return rc;
 }
 

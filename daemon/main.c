@@ -160,6 +160,9 @@ static int run(const struct options *options)
 	/* With a thread stuck, exit() could wait for it, or pull the libraries from under it. */
 	if (machine.engine)
 		_exit(EXIT_FAILURE);
+	/* Such as a socket from systemd that needs tokens: no restart would mend it. */
+	if (rc == -EINVAL && options->mode == SERVE)
+		return EX_CONFIG;
 	return rc < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

@@ -71,5 +71,4 @@ int sim_open_line(struct hal *hal, const char *name, enum hal_role role,
 int sim_open_i2c(struct hal *hal, const char *name, struct hal_i2c **bus, struct error *err);
 int sim_open_spi(struct hal *hal, const char *name, const struct hal_spi_config *config,
 		 struct hal_spi **bus, struct error *err);
-int sim_open_stream(struct hal *hal, const char *name, struct hal_stream **out,
-		    struct error *err);
+int sim_open_stream(struct hal *hal, const char *name, struct hal_stream **out, struct error *err);
