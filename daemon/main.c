@@ -1,4 +1,5 @@
 /* The command line, the process's signals, and its exit status. */
+#include <errno.h>
 #include <getopt.h>
 #include <malloc.h>
 #include <string.h>
