@@ -10,9 +10,7 @@ import numpy as np
 
 from rig import Row, flooding, harness, open_websocket, pictures, play, repeating, running
 
-# At exactly 240 Hz, whatever the machine does every 100 ms would always hit either the frames or
-# the baseline. A thousandth more makes both drift through it.
-FRAME_RATE_HZ = 240.24
+FRAME_RATE_HZ = 240
 FRAME_SECONDS = 25
 EDGES = 600
 QUICK_START = ["light.wake_ms=1", "light.settle_ms=1"]
@@ -55,7 +53,7 @@ def frames(folder):
                  "frame_probe") as daemon:
         daemon.power(True)
         play(daemon, 64)
-        factors = np.random.default_rng(0).random((int(FRAME_RATE_HZ) * (FRAME_SECONDS + 10), 3))
+        factors = np.random.default_rng(0).random((FRAME_RATE_HZ * (FRAME_SECONDS + 10), 3))
         daemon.ok("POST", "/light/frames", {"frames": factors.round(3).tolist()})
         with uploading(daemon, folder), api_load(daemon), open_websocket(daemon, "/ws"):
             time.sleep(0.5)
