@@ -51,7 +51,8 @@ static void announce(int fd, const struct api_config *config, bool with_example)
 		printf("Try: curl %s--unix-socket %.108s http://localhost/api/v1/status\n", token,
 		       address.local.sun_path);
 	else if (with_example)
-		printf("Try: curl %s%s%s/api/v1/status\n", token, scheme, name.text);
+		printf("Open it in a browser for the dashboard.\nTry: curl %s%s%s/api/v1/status\n",
+		       token, scheme, name.text);
 }
 
 int listeners_serve(const struct listeners *listeners, struct api *api,
