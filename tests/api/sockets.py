@@ -5,13 +5,15 @@ import itertools
 import json
 import struct
 
-import websockets
+from websockets import exceptions
+# The one client that is the same in Debian 12 and 13.
+from websockets.legacy import client
 
 import schema
 from harness import PATIENCE_S
 
-Closed = websockets.ConnectionClosed
-Refused = websockets.InvalidStatusCode
+Closed = exceptions.ConnectionClosed
+Refused = exceptions.InvalidStatusCode
 
 
 TEXT, PING = 0x81, 0x89
@@ -30,9 +32,8 @@ def frame(kind, payload=b""):
 class Socket:
     def __init__(self, daemon, path="/ws", **options):
         async def connect():
-            return await websockets.connect(daemon.ws_url + path, max_queue=None,
-                                            ping_interval=None, ssl=daemon.tls,
-                                            write_limit=0, **options)
+            return await client.connect(daemon.ws_url + path, max_queue=None, write_limit=0,
+                                        ping_interval=None, ssl=daemon.tls, **options)
 
         self.loop = asyncio.new_event_loop()
         self.ids = itertools.count(1)

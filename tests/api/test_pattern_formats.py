@@ -161,7 +161,7 @@ def test_tables_as_people_save_them(glv):
                                    delimiter=";").encode("cp1252"),
             "quoted": sheet(commas, quoting=csv.QUOTE_ALL),
             "old Macintosh": sheet(rows, lineterminator="\r"),
-            "trailing separator": sheet(rows, lineterminator=",\n\n"),
+            "trailing separator": sheet([[*row, ""] for row in rows], lineterminator="\n\n"),
             "MATLAB -ascii": saved(np.savetxt, rows, "%16.7e", ""),
             "commented": saved(np.savetxt, rows, "%d", ", ", header="run 7\n1, 2", footer="end"),
             "pandas": sheet([["", *range(len(rows[0]))],
