@@ -80,7 +80,8 @@ static int find_route(struct request *request, struct reply *reply)
 
 	if (!pattern)
 		return error_set(&reply->err, -ENOENT,
-				 "there is no route %.100s; " API_PREFIX "/openapi.json lists them",
+				 "there is no route %.100s; they are under " API_PREFIX
+				 ", and " API_PREFIX "/openapi.json lists them",
 				 request->path);
 	for (const struct route *route = routes; route->method; route++) {
 		if (strcmp(route->method, method) == 0 && strcmp(route->path, pattern) == 0) {

@@ -8,6 +8,7 @@
 
 #define CONFIG_MAX_TABLES (LIGHT_MAX_TABLES + 8)
 #define KEY(field, kind) PARAM(struct config, field, kind)
+#define NEAR_EDITS 2
 #define LINE_SUFFIX "_gpio"
 
 static const struct param daemon_params[] = {
@@ -68,10 +69,13 @@ static int refuse_section(const struct loader *loader, const char *section, stru
 	struct nearest nearest = { text_distance(section, "light"), "light" };
 
 	for (size_t i = 0; i < loader->table_count; i++) {
-		if (strcmp(loader->tables[i].section, section) == 0)
+		const char *known = loader->tables[i].section, *dot = strchr(known, '.');
+
+		if (strcmp(known, section) == 0)
 			return 0;
-		consider(&nearest, text_distance(section, loader->tables[i].section),
-			 loader->tables[i].section, NULL);
+		consider(&nearest, text_distance(section, known), known, NULL);
+		if (dot)
+			consider(&nearest, text_distance(section, dot + 1), known, NULL);
 	}
 	return error_set(err, -EINVAL, "unknown section [%s]; the nearest is [%s]", section,
 			 nearest.section);
@@ -106,6 +110,18 @@ static int refuse_key(const struct loader *loader, const struct ini_entry *entry
 			 entry->name, nearest.section, nearest.name);
 }
 
+/* With no chip named, a slip in "[light]" or in "chip" is the likelier mistake. */
+static int refuse_near_miss(const struct loader *loader, const struct ini_entry *entry,
+			    struct error *err)
+{
+	if (strcmp(entry->section, "light") != 0)
+		return text_distance(entry->section, "light") <= NEAR_EDITS
+			       ? refuse_section(loader, entry->section, err)
+			       : 0;
+	return text_distance(entry->name, "chip") <= NEAR_EDITS ? refuse_key(loader, entry, err)
+								: 0;
+}
+
 /* The chip decides which other keys there are, so it is found first. */
 static int choose_parts(struct loader *loader, struct error *err)
 {
@@ -118,6 +134,9 @@ static int choose_parts(struct loader *loader, struct error *err)
 			return ini_blame(ini, chip, err);
 		return 0;
 	}
+	for (size_t i = 0; i < ini->count; i++)
+		if (refuse_near_miss(loader, &ini->entry[i], err) < 0)
+			return ini_blame(ini, &ini->entry[i], err);
 	for (size_t i = 0; i < ini->count; i++) {
 		const struct ini_entry *entry = &ini->entry[i];
 
@@ -155,6 +174,20 @@ static int check_line(const struct ini *ini, const struct ini_entry *entry, stru
 	return 0;
 }
 
+/* Names that would otherwise fail only at the start, or worse, be made as files. */
+static int check_name(const struct ini *ini, const struct ini_entry *entry, struct error *err)
+{
+	const char *value = entry->value;
+
+	if (*value == '~')
+		return error_set(err, -EINVAL, "no shell reads this, so write the path without ~");
+	if (strcmp(entry->name, "bus") == 0 && !strchr(value, '/') && !hal_is_simulated(value))
+		return error_set(err, -EINVAL,
+				 "must be a device such as /dev/i2c-1, or sim, not \"%.60s\"",
+				 value);
+	return is_line(entry) ? check_line(ini, entry, err) : 0;
+}
+
 static int apply(struct loader *loader, const struct ini_entry *entry, struct error *err)
 {
 	void *base;
@@ -172,7 +205,7 @@ static int apply(struct loader *loader, const struct ini_entry *entry, struct er
 	if (param_parse(param, base, entry->value, err) < 0)
 		return error_set(err, -EINVAL, "%s.%s: %s, not \"%.60s\"", entry->section,
 				 entry->name, err->text, entry->value);
-	if (is_line(entry) && check_line(&loader->ini, entry, err) < 0)
+	if (check_name(&loader->ini, entry, err) < 0)
 		return error_wrap(err, -EINVAL, "%s.%s", entry->section, entry->name);
 	return 0;
 }

@@ -149,6 +149,8 @@ int ini_read(struct ini *ini, const char *path, struct error *err)
 	int bad_line = ini_parse_stream(next_line, &parser, take_key, &parser);
 
 	text_reader_release(&parser.reader);
+	if (parser.rc < 0 && !parser.reader.number)
+		return ini_blame(ini, NULL, err);
 	if (parser.rc < 0)
 		return error_wrap(err, -EINVAL, "%s:%zu", path, parser.reader.number);
 	if (bad_line)

@@ -35,6 +35,9 @@ int hal_line_parse(const char *text, struct hal_line_spec *spec, struct error *e
 		valid = colon > name && digits >= 1 && digits <= 4 && !colon[1 + digits];
 		spec->offset = (int)strtol(colon + 1, NULL, 10);
 		*colon = '\0';
+	} else if (valid) {
+		/* An offset without its chip, or a chip without its colon, is no line's name. */
+		valid = name[strspn(name, "0123456789")] && !strstr(name, "gpiochip");
 	}
 	if (!valid)
 		return error_set(err, -EINVAL,

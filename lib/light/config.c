@@ -239,10 +239,11 @@ static int check_source(const struct light_config *config, int channel, struct e
 		return light_refuse(err, channel, "xy",
 				    "is no colour: y must be above 0, and x + y at most 1");
 	if (!(config->chip->controls & 1U << source->control))
-		return light_refuse(err, channel, "control", "the %s has no %s: use open",
+		return light_refuse(err, channel, "control", "the %s has no %s: use open%s",
 				    config->chip->name,
 				    source->control == LIGHT_CPC ? "continuous power control"
-								 : "integrating power control");
+								 : "integrating power control",
+				    config->chip->controls & 1U << LIGHT_CPC ? " or cpc" : "");
 	if (source->control != LIGHT_OPEN && isnan(source->photodiode_ua))
 		return light_refuse(err, channel, "photodiode_ua",
 				    "is required in closed loop: measure the photodiode's current "

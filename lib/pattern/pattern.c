@@ -13,6 +13,8 @@ struct pattern_sink {
 	size_t columns;
 	double level_gain;
 	uint16_t highest;
+	size_t codes_put;
+	bool beyond_first_of_four; /* a code other than 0 has stood there */
 	struct writer *writer;
 	uint16_t *line;
 	size_t line_length, filled;
@@ -101,6 +103,7 @@ static int put_code(struct grid_sink *sink, double value, struct error *err)
 				 "use units=level",
 				 value);
 	self->highest = MAX(self->highest, code);
+	self->beyond_first_of_four |= self->codes_put++ % 4 && code;
 	return end_value(self, code, err);
 }
 
@@ -166,6 +169,10 @@ int pattern_read(int input, const struct pattern_options *options,
 			     "every value is 0 or 1, and they were taken as codes out of %d; if 1 "
 			     "means full light, use units=level",
 			     PATTERN_MAX_CODE);
+	if (options->raw && self.highest && !self.beyond_first_of_four && self.columns % 4 == 0)
+		warnings_add(warnings,
+			     "three values in every four are 0, as if the data were 64-bit "
+			     "integers; raw is u16, so in NumPy use astype(\"<u2\")");
 	*info = (struct pattern_info){ self.columns, self.units, format };
 	return 0;
 }

@@ -65,7 +65,9 @@ static int find(struct sim *sim, const char *name, struct place *place, struct e
 	for (size_t i = 0; (*place = place_at(sim, i)).fault; i++)
 		if (strcmp(place->fault->name, name) == 0)
 			return 0;
-	return error_set(err, -EINVAL, "this simulated board has no fault \"%.60s\"", name);
+	return error_set(err, -EINVAL,
+			 "this simulated board has no fault \"%.60s\"; GET /sim/faults lists them",
+			 name);
 }
 
 const struct sim_fault *sim_fault_at(struct sim *sim, size_t index)

@@ -53,6 +53,12 @@ def test_a_bad_name_or_file_gets_its_cause_and_changes_nothing(glv):
     assert (stored_codes(glv, "p") == codes).all()
 
 
+def test_raw_data_of_numpys_default_type_gets_a_warning(glv):
+    wide = random_codes(2).astype("<i8").tobytes()
+    assert "64-bit" in glv.ok("PUT", "/glv/patterns/p?format=raw", wide)["warnings"][0]
+    assert put_codes(glv, "p", random_codes(8))["warnings"] == []
+
+
 def test_order_0_refuses_levels_without_a_calibration(start):
     glv = start(GLV_ONLY + "order = 0\n")
     glv.request("PUT", "/glv/patterns/p?fit=scale", png_of(scene())).refused(400, "calibrat")
