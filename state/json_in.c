@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
+
 /* The last key before `end`, and the deepest nesting, of text that may not be valid. */
 static int survey(const char *text, size_t end, const char **key, int *key_length)
 {
@@ -29,7 +31,7 @@ static int survey(const char *text, size_t end, const char **key, int *key_lengt
 	return deepest;
 }
 
-int json_parse(const char *text, size_t size, json_t **value, struct error *err)
+static int parse_utf8(const char *text, size_t size, json_t **value, struct error *err)
 {
 	const char *key = "";
 	int key_length = 0;
@@ -50,6 +52,35 @@ int json_parse(const char *text, size_t size, json_t **value, struct error *err)
 	return error_set(err, -EINVAL, "not valid JSON at line %d, column %d%s%.*s: %s", error.line,
 			 error.column, key_length ? ", after the field " : "", key_length, key,
 			 error.text);
+}
+
+/* As Windows saves a file: UTF-16, in which every ASCII character has a zero byte. */
+static int parse_wide(const char *text, size_t size, json_t **value, struct error *err)
+{
+	AUTO_FREE char *decoded = NULL;
+	size_t length = 0;
+	AUTO_FCLOSE FILE *in = fmemopen((char *)text, size, "r");
+	AUTO_FCLOSE FILE *out = open_memstream(&decoded, &length);
+	int rc;
+
+	if (!in || !out)
+		return error_set(err, -ENOMEM, "out of memory");
+
+	CLEANUP(text_reader_release) struct text_reader reader;
+
+	text_reader_init(&reader, in, 2 * size);
+	while ((rc = text_reader_next(&reader, err)) > 0)
+		fprintf(out, "%s\n", reader.line);
+	if (rc < 0)
+		return error_wrap(err, rc, "not valid JSON");
+	if (fflush(out) != 0)
+		return error_set(err, -ENOMEM, "out of memory");
+	return parse_utf8(decoded, length, value, err);
+}
+
+int json_parse(const char *text, size_t size, json_t **value, struct error *err)
+{
+	return (memchr(text, 0, size) ? parse_wide : parse_utf8)(text, size, value, err);
 }
 
 bool words_have(const char *words, const char *word)

@@ -68,8 +68,10 @@ def test_a_bad_change_names_its_cause_and_changes_nothing(light):
         assert (light.get("/light"), light.get("/sim")["current_ma"]) == before, body
 
 
-def test_json_saved_with_a_byte_order_mark_is_taken(light):
-    assert light.ok("PATCH", "/light", b'\xef\xbb\xbf{"brightness": 0.4}\r\n')["brightness"] == 0.4
+def test_json_is_taken_however_it_was_saved(light):
+    for brightness, encoding in [(0.2, "utf-8-sig"), (0.3, "utf-16"), (0.4, "utf-16-be")]:
+        body = f'{{\r\n"brightness": {brightness}\r\n}}\r\n'.encode(encoding)
+        assert light.ok("PATCH", "/light", body)["brightness"] == brightness
 
 
 def test_a_white_needs_measured_primaries(start):
