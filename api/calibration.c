@@ -8,6 +8,7 @@
 
 /* For a probe to read the EEPROM, or the module to reach a new drive. */
 #define GLV_WAIT_NS (10 * NS_PER_S)
+#define SHOWN_STEPS 64
 
 enum kind { CURVES, TABLE };
 
@@ -112,6 +113,42 @@ static void add_pixels(json_t *object, const struct glv_calibration *calibration
 	json_object_set_new(object, "limit_code", limits);
 }
 
+static json_t *response_to_json(const struct glv_calibration *calibration,
+				const struct glv_response *response)
+{
+	json_t *codes = json_array();
+
+	for (int step = 0; step <= GLV_RESPONSE_STEPS; step += GLV_RESPONSE_STEPS / SHOWN_STEPS)
+		json_array_append_new(codes, json_of_rounded(ldexp(response->code[step],
+								   -GLV_RESPONSE_FRACTION_BITS),
+							     1));
+	return json_pack("{si so}", "pixel", (int)(response - calibration->response) + 1, "codes",
+			 codes);
+}
+
+/* The live pixels that roll over first and last: the others' curves lie about between theirs. */
+static json_t *responses_to_json(const struct glv_calibration *calibration)
+{
+	const struct glv_response *first = NULL, *last = NULL;
+	json_t *array = json_array();
+
+	for (int i = 0; i < GLV_PIXELS && calibration->curves; i++) {
+		const struct glv_response *response = &calibration->response[i];
+
+		if (response->state == GLV_PIXEL_DEAD)
+			continue;
+		if (!first || response->rollover_code < first->rollover_code)
+			first = response;
+		if (!last || response->rollover_code > last->rollover_code)
+			last = response;
+	}
+	if (first)
+		json_array_append_new(array, response_to_json(calibration, first));
+	if (last != first)
+		json_array_append_new(array, response_to_json(calibration, last));
+	return array;
+}
+
 /* Answers with the calibration in force, and adds its warnings to those of the request. */
 static int describe(struct api *api, struct warnings *warnings, struct reply *reply)
 {
@@ -140,6 +177,7 @@ static int describe(struct api *api, struct warnings *warnings, struct reply *re
 			  json_of_rounded(vddah_v, 2), "conditions",
 			  conditions_to_json(&calibration->conditions), "warnings", all_warnings);
 
+	json_object_set_new(object, "responses", responses_to_json(calibration));
 	if (object)
 		add_pixels(object, calibration, engine_config(api->engine)->glv.max_code);
 	return reply_json(reply, object);

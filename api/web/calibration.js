@@ -1,4 +1,4 @@
-/* The calibration in force: where each pixel rolls over, and its limit. */
+/* The calibration in force: its curves, where each pixel rolls over, and its limit. */
 import { chart } from './chart.js';
 import { byId, find, setText } from './dom.js';
 import { counted, fixed } from './format.js';
@@ -35,6 +35,24 @@ function plotOf({ limit_code, rollover_code, snapped_pixels, dead_pixels }) {
   };
 }
 
+/**
+ * @param {Calibration} calibration
+ * @returns {Plot}
+ */
+function curvesOf({ responses, order, limit_code }) {
+  const series = responses.map(({ pixel, codes }, i) => ({
+    name: responses.length > 1 ? `pixel ${pixel}` : 'every pixel',
+    tone: i ? 'blue' : 'ink',
+    marks: [limit_code[pixel - 1]],
+    /** @type {Series['points']} */
+    points: codes.map((code, step) => {
+      const swing = 100 * step / (codes.length - 1);
+      return [code, order ? swing : 100 - swing];
+    }),
+  }));
+  return { series, ticks: [[0, 'code 0'], [256, '256'], [512, '512'], [768, '768'], [1023, '1023']] };
+}
+
 /** @param {Calibration} calibration */
 function summaryOf({ curves, order, table_entries }) {
   return [curves && `${counted(curves, 'curve')} in order ${order}`, table_entries && `a table of ${table_entries}`]
@@ -45,6 +63,7 @@ function summaryOf({ curves, order, table_entries }) {
 export function calibration(link) {
   const note = byId('calibration-note');
   const codes = chart(byId('calibration-view'), 'Across the array', 'codes');
+  const curves = chart(byId('calibration-view'), 'Light up to rollover', '%');
   /** @type {(calibration: ?Calibration) => void} */
   const showReadings = readings(byId('calibration-readings'), [
     ['Measured at', 'V', ({ conditions }) => fixed(conditions.vddah_v, 2)],
@@ -73,7 +92,10 @@ export function calibration(link) {
     setText(byId('calibration-summary'), inForce ? summaryOf(inForce) : '');
     byId('calibration-view').hidden = !inForce;
     showReadings(inForce);
-    if (inForce) codes.show(plotOf(inForce));
+    if (!inForce) return;
+    codes.show(plotOf(inForce));
+    curves.figure.hidden = !inForce.responses.length;
+    curves.show(curvesOf(inForce), 'a tick is a limit');
   }
 
   const refresh = poll(link, PERIOD_MS, ({ glv }) => glv && [glv.warnings.length], () => link.request('GET', PATH).then(

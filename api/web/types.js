@@ -83,6 +83,7 @@
  * @property {{vddah_v: number, lumens: ?number}} conditions
  * @property {(?number)[]} rollover_code
  * @property {number[]} limit_code
+ * @property {{pixel: number, codes: number[]}[]} responses
  * @property {number[]} no_rollover_pixels
  * @property {number[]} snapped_pixels
  * @property {number[]} dead_pixels

@@ -264,3 +264,9 @@ def test_changing_it_needs_the_service_role(start, tmp_path):
     for method, body in ("PUT", curve()), ("POST", curve()), ("DELETE", None):
         glv.request(method, PATH, body).refused(403, "service")
         assert glv.request(method, PATH, body, token="s" * 32).status in (200, 204)
+
+
+def test_the_reply_shows_the_fitted_curve(start):
+    response, = start(GLV_ONLY).ok("PUT", PATH, curve(700))["responses"]
+    light = light_of(np.array(response["codes"]), 700)
+    assert light == pytest.approx(np.linspace(0, 1, 65), abs=0.01)

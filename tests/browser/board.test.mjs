@@ -62,7 +62,8 @@ test('power on, upload and play a pattern, calibrate, and power off', () => with
     await shows(page, '#calibration', 'There is none');
     const measured = curves((pixel) => (pixel === 700 ? null : 800 + pixel / 16));
     await page.setInputFiles('#curves-file', { name: 'c.csv', mimeType: 'text/csv', buffer: Buffer.from(measured) });
-    await shows(page, '#calibration .legend', 'limitrolloverdead');
+    await shows(page, '#calibration .chart:first-of-type .legend', 'limitrolloverdead');
+    await shows(page, '#calibration .chart:last-of-type .legend', /^pixel \d+pixel \d+$/);
     assert.equal(await reading(page, 'Dead'), '1');
     await shows(page, '#warnings', 'no usable response');
 
