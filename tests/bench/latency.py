@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import os
 import re
 import subprocess
 import time
@@ -65,8 +66,16 @@ def frames(folder):
                     "timer loop", 1.5, begin_ns, end_ns)
 
 
+def keep_to_one_core(daemon):
+    """Waking another core can cost more than all the rest, and may fall to only one of the two."""
+    core = max(os.sched_getaffinity(0))
+    for thread in os.listdir(f"/proc/{daemon.process.pid}/task"):
+        os.sched_setaffinity(int(thread), {core})
+
+
 def interlock(folder):
     with running(folder, harness.LIGHT_ONLY, QUICK_START, "interlock_probe") as daemon:
+        keep_to_one_core(daemon)
         # The harness would check each reply against the schema, which takes longer than the rest.
         with contextlib.closing(http.client.HTTPConnection(daemon.host, daemon.port)) as client:
             for method, path, body in TRIP * EDGES:
