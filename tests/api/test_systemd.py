@@ -1,7 +1,6 @@
 """The units and their installation, and the daemon with this test in systemd's place."""
 
 import contextlib
-import contextlib
 import os
 import re
 import shutil
