@@ -11,7 +11,8 @@
 #define COLUMNS 29
 #define STRIDE (GLV_PACKET_CLOCKS + 3)
 #define PASSES 1000
-#define TURNS 25
+/* About five seconds: a virtual machine has slow spells that outlast a shorter run. */
+#define TURNS 600
 
 struct bench {
 	_Alignas(4096) struct glv_record out[COLUMNS * STRIDE];
