@@ -22,6 +22,8 @@ json_t *frames_to_json(struct api *api, const struct engine_status *status);
 /* The settings that a change would give, checked against the board. */
 MUST_CHECK int light_prepare(struct api *api, const json_t *change, struct light_settings *settings,
 			     struct error *err);
+/* Puts such a change in force. Needs the light lock. */
+MUST_CHECK int light_change(struct api *api, const json_t *change, struct error *err);
 
 /* light_device.c */
 handler light_device_get, light_device_patch, light_registers_get;

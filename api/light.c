@@ -87,18 +87,22 @@ int light_prepare(struct api *api, const json_t *change, struct light_settings *
 	return settings_solve(settings, &engine_config(api->engine)->light, full, err);
 }
 
-int light_patch(struct request *request, struct reply *reply)
+int light_change(struct api *api, const json_t *change, struct error *err)
 {
-	struct api *api = request->api;
 	struct light_settings settings;
 	struct engine_command command = { ENGINE_SET_LIGHT, .settings = &settings };
-	int rc;
+	int rc = light_prepare(api, change, &settings, err);
 
-	LOCKED(&api->light_lock);
-	if ((rc = light_prepare(api, request->body, &settings, &reply->err)) < 0 ||
-	    (rc = engine_submit(api->engine, &command, &reply->err)) < 0)
-		return rc;
-	return light_get(request, reply);
+	return rc < 0 ? rc : engine_submit(api->engine, &command, err);
+}
+
+int light_patch(struct request *request, struct reply *reply)
+{
+	LOCKED(&request->api->light_lock);
+
+	int rc = light_change(request->api, request->body, &reply->err);
+
+	return rc < 0 ? rc : light_get(request, reply);
 }
 
 static json_t *lateness_to_json(const struct frame_counters *counters)

@@ -95,14 +95,8 @@ int preset_delete(struct request *request, struct reply *reply)
 
 static int apply_light(struct api *api, const json_t *light, struct error *err)
 {
-	struct light_settings settings;
-
 	LOCKED(&api->light_lock);
-	if (light_prepare(api, light, &settings, err) < 0)
-		return -EINVAL;
-	return engine_submit(api->engine,
-			     &(struct engine_command){ ENGINE_SET_LIGHT, .settings = &settings },
-			     err);
+	return light_change(api, light, err);
 }
 
 /* The playback goes first: once the preset has passed its check, only that can be refused. */
