@@ -159,10 +159,7 @@ static int write_draft(struct calibration_store *store, const struct glv_calibra
 
 	int rc = state_draft_begin(store->dir, draft, err);
 
-	if (rc == 0 && (lseek(draft->fd, STATE_HEADER_BYTES, SEEK_SET) < 0 ||
-			write_all(draft->fd, bytes, size) < 0))
-		return error_errno(err, "cannot store the calibration");
-	return rc;
+	return rc < 0 ? rc : state_draft_write(draft, "the calibration", bytes, size, err);
 }
 
 /*

@@ -115,18 +115,24 @@ int state_scratch_open(struct state_dir *dir, struct error *err)
 	return draft.fd;
 }
 
+int state_draft_write(struct state_draft *draft, const char *name, const void *data, size_t size,
+		      struct error *err)
+{
+	if (lseek(draft->fd, STATE_HEADER_BYTES, SEEK_SET) < 0 ||
+	    write_all(draft->fd, data, size) < 0)
+		return error_errno(err, "cannot store %s", name);
+	return 0;
+}
+
 static int write_file(struct state_dir *dir, const char *name, const char *kind, const void *data,
 		      size_t size, struct error *err)
 {
 	CLEANUP(state_draft_release) struct state_draft draft;
 	int rc = state_draft_begin(dir, &draft, err);
 
-	if (rc < 0)
-		return rc;
-	if (lseek(draft.fd, STATE_HEADER_BYTES, SEEK_SET) < 0 ||
-	    write_all(draft.fd, data, size) < 0)
-		return error_errno(err, "cannot store %s", name);
-	return state_draft_commit(&draft, name, kind, err);
+	if (rc == 0)
+		rc = state_draft_write(&draft, name, data, size, err);
+	return rc < 0 ? rc : state_draft_commit(&draft, name, kind, err);
 }
 
 int state_file_remove(struct state_dir *dir, const char *name, struct error *err)

@@ -40,6 +40,9 @@ struct state_draft {
 
 MUST_CHECK int state_draft_begin(struct state_dir *dir, struct state_draft *draft,
 				 struct error *err);
+/* Gives it its content. `name` is for the error. */
+MUST_CHECK int state_draft_write(struct state_draft *draft, const char *name, const void *data,
+				 size_t size, struct error *err);
 /* Adds the header, syncs, and puts the draft in the place of `name`. */
 MUST_CHECK int state_draft_commit(struct state_draft *draft, const char *name, const char *kind,
 				  struct error *err);
