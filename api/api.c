@@ -119,8 +119,8 @@ int api_serve(struct api *api, int listener, struct error *err)
 {
 	struct address address = address_of_socket(listener);
 
-	if (!api->context.config->token_file[0] && !address_is_local(&address))
-		return tokens_refuse_open(&address, err);
+	if (tokens_check_address(api->context.config->token_file, &address, err) < 0)
+		return -EINVAL;
 	if (api->server_count == MAX_ADDRESSES)
 		return error_set(err, -EINVAL, "more than %d sockets to listen on", MAX_ADDRESSES);
 	fcntl(listener, F_SETFL, O_NONBLOCK);

@@ -33,10 +33,8 @@ int api_config_check(const struct api_config *config, struct error *err)
 	if (count < 0)
 		return error_wrap(err, count, "api.listen");
 	for (int i = 0; i < count; i++)
-		if (!config->token_file[0] && !address_is_local(&addresses[i])) {
-			tokens_refuse_open(&addresses[i], err);
+		if (tokens_check_address(config->token_file, &addresses[i], err) < 0)
 			return error_wrap(err, -EINVAL, "api.listen");
-		}
 	if (config->token_file[0] && token_list_read(&tokens, config->token_file, err) < 0)
 		return error_wrap(err, -EINVAL, "api.token_file");
 	return origin_check_config(config, err) < 0 ? -EINVAL : tls_load(&tls, config, err);

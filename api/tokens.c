@@ -29,8 +29,10 @@ void client_set_token(struct client *client, const char *token)
 	hash_token(token, client->hash);
 }
 
-int tokens_refuse_open(const struct address *address, struct error *err)
+int tokens_check_address(const char *token_file, const struct address *address, struct error *err)
 {
+	if (*token_file || address_is_local(address))
+		return 0;
 	return error_set(err, -EINVAL,
 			 "other machines can reach %s, so it needs tokens. Make one with "
 			 "'" MAKE_A_TOKEN "' and set api.token_file = FILE",

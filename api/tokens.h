@@ -32,8 +32,9 @@ struct token_list {
 
 /* Reads lines of "ROLE TOKEN". No error quotes the file. */
 MUST_CHECK int token_list_read(struct token_list *list, const char *path, struct error *err);
-/* The error for an address that needs tokens and has none. Returns -EINVAL. */
-int tokens_refuse_open(const struct address *address, struct error *err);
+/* Refuses an address that other machines can reach, unless there is a token file. */
+MUST_CHECK int tokens_check_address(const char *token_file, const struct address *address,
+				    struct error *err);
 
 struct tokens {
 	pthread_mutex_t lock;
